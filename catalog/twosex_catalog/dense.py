@@ -1,0 +1,129 @@
+"""From rows to a Dataset.
+
+An age dimension holds every lower bound that occurs. Where regions, years or sexes differ in
+their groups, its widths carry those dimensions, and are NaN for the groups that one lacks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from twosex_catalog.layouts.labels import age_text
+from twosex_catalog.rows import key_columns, place
+from twosex_core import InputError
+from twosex_core.data.schema import AGE_DIMS, Kind
+
+_MOST_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class _Ages:
+    lower: Any  # the coordinate
+    places: Any  # each row's place in it
+    widths: xr.Variable  # by region, year and sex; NaN where the group is not theirs
+
+
+def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
+    """Lay out rows of known ages. An absent row is a zero among events, and else missing."""
+    if kind.holds == "events":
+        rows = pd.concat([rows, *_gap_rows(kind, rows)], ignore_index=True)
+    dims = key_columns(kind, rows)
+    places: dict[str, Any] = {}
+    coords: dict[str, Any] = {}
+    for dim in (dim for dim in dims if dim not in AGE_DIMS):
+        places[dim], labels = pd.factorize(rows[dim], sort=dim != "status")
+        coords[dim] = np.array(labels.tolist())
+    slabs: dict[str, int] = {
+        dim: len(coords[dim]) for dim in ("region", "year", "sex") if dim in coords
+    }
+    inside = xr.Variable((), True)
+    for dim in (dim for dim in dims if dim in AGE_DIMS):
+        ages = _ages(rows, dim, slabs, places)
+        places[dim], coords[dim], coords[f"{dim}_width"] = (
+            ages.places,
+            ages.lower,
+            _fewest(ages.widths),
+        )
+        inside = inside & ages.widths.notnull()
+    sizes = {dim: len(coords[dim]) for dim in dims}
+    if np.prod(list(sizes.values()), dtype=float) > _MOST_CELLS:
+        raise InputError(
+            f"{rows['file'].iloc[0]}: a table of the sizes {sizes} is too large. "
+            "Check its columns, or select a region or a year."
+        )
+    values = np.full(tuple(sizes.values()), np.nan)
+    if kind.holds == "events":
+        values[inside.set_dims(sizes).values] = 0
+    values[tuple(places[dim] for dim in dims)] = (
+        rows["value"].to_numpy() if dims else rows["value"].iloc[0]
+    )
+    return xr.Dataset({kind.column: (dims, values)}, coords)
+
+
+def _ages(rows: pd.DataFrame, dim: str, slabs: dict[str, int], places: dict[str, Any]) -> _Ages:
+    width_codes, sizes = pd.factorize(rows[f"{dim}_width"])
+    found, codes = np.unique(
+        (rows[dim].to_numpy(int) + 1) * len(sizes) + width_codes, return_inverse=True
+    )
+    lower, widths = found // len(sizes) - 1, sizes.to_numpy()[found % len(sizes)]
+    clash = (lower < (lower + widths)[:, None]) & (lower[:, None] < lower + widths)
+    np.fill_diagonal(clash, False)
+    has = np.zeros((*slabs.values(), len(found)), dtype=bool)
+    at = tuple(places[slab] for slab in slabs)
+    has[(*at, codes)] = True
+    if (faulty := (has @ clash)[(*at, codes)]).any():
+        n = int(faulty.argmax())
+        other = int((has[tuple(index[n] for index in at)] & clash[codes[n]]).argmax())
+        raise InputError(
+            f"{place(rows.iloc[n])}: the {dim} {age_text(lower[codes[n]], widths[codes[n]])} "
+            f"overlaps {age_text(lower[other], widths[other])}. Give every age once, without "
+            "totals; a five-year group is 20-24."
+        )
+    if "year" in slabs:  # years whose groups fit together share them, so an absent row shows
+        ever = has.any(list(slabs).index("year"), keepdims=True)
+        fitting = ~((ever @ clash) & ever).any(-1, keepdims=True)
+        has = has | (ever & fitting & has.any(-1, keepdims=True))
+    bounds, column = np.unique(lower, return_inverse=True)
+    table = np.full((*slabs.values(), len(bounds)), np.nan)
+    *slab, group = np.nonzero(has)
+    table[(*slab, column[group])] = widths[group]
+    return _Ages(bounds, column[codes], xr.Variable((*slabs, dim), table))
+
+
+def _fewest(widths: xr.Variable) -> xr.Variable:
+    """Return the widths along age alone, if every filled part of the table has the same."""
+    each = widths.values.reshape(-1, widths.shape[-1])
+    each = each[~np.isnan(each).all(1)]
+    return xr.Variable(widths.dims[-1:], each[0]) if (each == each[0]).all() else widths
+
+
+def _gap_rows(kind: Kind, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield a zero for each age that lies between a table's groups."""
+    keys = [key for key in ("region", "year") if key in rows]
+    for _, region in rows.groupby("region") if "region" in rows else [(None, rows)]:
+        for dim in kind.keys:
+            tables = [region]
+            if _gaps(region, dim) is None and "year" in keys:
+                tables = [table for _, table in region.groupby("year")]
+            for table in tables:
+                for lower, width in _gaps(table, dim) or ():
+                    yield table.iloc[:1].assign(**{dim: lower, f"{dim}_width": width, "value": 0.0})
+
+
+def _gaps(table: pd.DataFrame, dim: str) -> list[tuple[float, float]] | None:
+    """Return the missing groups, as wide as the one before where that fits; `None` on overlap."""
+    groups = sorted(set(zip(table[dim], table[f"{dim}_width"], strict=True)))
+    gaps = []
+    for (lower, width), (following, _) in pairwise(groups):
+        if (room := following - lower - width) < 0:
+            return None
+        size = width if room % width == 0 else room
+        gaps += [(start, size) for start in np.arange(lower + width, following, size)]
+    return gaps

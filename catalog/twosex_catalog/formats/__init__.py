@@ -1,0 +1,1 @@
+"""From a file to raw cells: one module for each format."""

@@ -1,0 +1,1 @@
+"""From raw cells to the rows of a table."""

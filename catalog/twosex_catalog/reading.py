@@ -1,0 +1,121 @@
+"""From files and named sources to a checked Dataset."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from twosex_catalog.dense import dense
+from twosex_catalog.layouts.tidy import regions_dataset
+from twosex_catalog.options import KEPT, Entry
+from twosex_catalog.rows import gather, merged, place
+from twosex_catalog.unknown import spread_unknown
+from twosex_core import DataError, InputError
+from twosex_core.complete.settings import checked
+from twosex_core.data.assumptions import Assumption, Log, recording, to_json
+from twosex_core.data.schema import REGIONS, Kind, kind_named
+
+File = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def read(kind: str, path: File | Sequence[File], **options: Any) -> xr.Dataset:
+    """Read a table of this kind from a file, from `"catalog:NAME"`, or from a list of them.
+
+    A mapping gives a `path` with options of its own; see docs/data.md. The Dataset has one
+    variable, named like the value column. `twosex_core.assumptions` says what was done to it.
+    """
+    table = read_leniently(kind, entries_of(path, options), Path())
+    if "fault" in table.attrs:
+        raise DataError(table.attrs["fault"])
+    return table
+
+
+def entries_of(path: File | Sequence[File], options: Mapping[str, Any]) -> list[Entry]:
+    """Return the checked entries that the arguments of `read` stand for."""
+    files = [path] if isinstance(path, str | os.PathLike | Mapping) else path
+    given = [{**options, **(f if isinstance(f, Mapping) else {"path": f})} for f in files]
+    return [checked(Entry, {**g, "path": os.fspath(g.get("path", ""))}) for g in given]
+
+
+def read_leniently(kind: str, entries: Sequence[Entry], folder: Path) -> xr.Dataset:
+    """Read as `read` does, but leave an impossible number to fail only the region that has it."""
+    with recording() as log:
+        rows = gather(kind, entries, folder)
+    return dataset_of(kind, rows, list(log))
+
+
+def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr.Dataset:
+    """Lay gathered rows out, with what each region should be told in the attributes."""
+    source = ", ".join(rows["file"].unique())
+    if kind == REGIONS:
+        return regions_dataset(rows).assign_attrs(source=source)
+    schema = kind_named(kind)
+    faults = _faults(schema, rows)
+    known, spread = spread_unknown(schema, merged(schema, rows))
+    if known.empty:
+        raise InputError(f"{source}: every age is unknown. Give the ages.")
+    table = _with_options(dense(schema, known), known)
+    every = [*notes, *(note for own in spread.values() for note in own)]
+    table.attrs |= {"source": source, "assumptions": _summed(every)}
+    if faults:
+        table.attrs["fault"] = next(iter(faults.values()))
+    if "region" in rows:
+        table.attrs["by_region"] = json.dumps(
+            {
+                region: {
+                    "source": ", ".join(files),
+                    "assumptions": _summed([*notes, *spread.get(str(region), ())]),
+                    **({"fault": faults[str(region)]} if region in faults else {}),
+                }
+                for region, files in rows[["region", "file"]]
+                .drop_duplicates()
+                .groupby("region")["file"]
+            }
+        )
+    return table
+
+
+def _summed(notes: Sequence[Assumption]) -> str:
+    log = Log()
+    for note in notes:
+        log.add(note)
+    return to_json(log)
+
+
+def _faults(kind: Kind, rows: pd.DataFrame) -> dict[str, str]:
+    """Return each region's first impossible value, as a message."""
+    values = rows["value"]
+    wrong = rows[(values < kind.least) | (values > kind.most) | np.isinf(values)]
+    wrong = wrong.drop_duplicates("region") if "region" in rows else wrong.iloc[:1]
+    return {
+        row.get("region", ""): f"{place(row)}: {kind.refusal(row['value'])}"
+        for _, row in wrong.iterrows()
+    }
+
+
+def _with_options(table: xr.Dataset, rows: pd.DataFrame) -> xr.Dataset:
+    """An option is an attribute, or a coordinate where it differs between the tables."""
+    keys = [key for key in ("region", "year") if key in rows]
+    for option in (option for option in KEPT if option in rows):
+        distinct = rows.drop_duplicates([*keys, option])
+        if distinct[option].nunique() == 1:
+            table.attrs[option] = distinct[option].tolist()[0]
+        elif not keys or distinct.duplicated(keys).any():
+            raise InputError(
+                f"{', '.join(distinct['file'].unique())}: parts of one table differ in {option}. "
+                "Give them the same."
+            )
+        else:
+            values = (
+                distinct.set_index(keys)[option].to_xarray().reindex({k: table[k] for k in keys})
+            )
+            filled = np.array(values.fillna(KEPT[option]).values.tolist())
+            table = table.assign_coords({option: (keys, filled)})
+    return table

@@ -1,0 +1,1 @@
+"""Tables that a study names as `catalog:NAME`."""

@@ -1,0 +1,19 @@
+"""Runs study files on Prefect and Dask, and opens their results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from twosex_flows.pipeline.run import run_study
+    from twosex_flows.store.results import Results, open_results
+
+__all__ = ["Results", "open_results", "run_study"]
+
+# Imported on first use, so that `twosex --help` loads no numerical library.
+_HOMES = {"Results": "store.results", "open_results": "store.results", "run_study": "pipeline.run"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

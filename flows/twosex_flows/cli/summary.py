@@ -1,0 +1,96 @@
+"""What a run shows on the terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich.box import SIMPLE_HEAD
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table
+
+from twosex_flows.store.folder import REPORT
+from twosex_flows.store.results import Results
+
+_MOST_ROWS = 15
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that moves a bar on standard error, if that is a terminal."""
+    console = Console(stderr=True)
+    columns = ("Regions", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("regions", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def show(results: Results) -> None:
+    """Print the headline figures, the failures, and where the results are."""
+    console, errors = (Console(stderr=e, markup=False, highlight=False) for e in (False, True))
+    for title, frame in (
+        ("Back-test: per cent of marriages misallocated", _ranking(results)),
+        ("Baseline", _baseline(results)),
+    ):
+        if not frame.empty:
+            console.print(_table(title, frame))
+    for region, error in results.failed.items():
+        errors.print(f"{region} failed: {error}", soft_wrap=True)
+    for group, entry in results.run["groups"].items():
+        if entry["error"]:
+            errors.print(f"The group {group} is incomplete: {entry['error']}", soft_wrap=True)
+    left_out = len(results.run["left_out"])
+    console.print(
+        f"{len(results.regions)} done, {len(results.failed)} failed"
+        f"{f', {left_out} left out for lack of data' if left_out else ''}. "
+        f"Open {results.path / REPORT}; the tables are in {results.path / 'tables'}.",
+        soft_wrap=True,
+    )
+
+
+def _ranking(results: Results) -> pd.DataFrame:
+    scores = results.table("ranking")
+    columns = scores["region"] + "\n" + scores["horizon"].astype(str) + " y ahead"
+    wide = scores.assign(column=columns).pivot_table("misallocated", "model", "column", sort=False)
+    return wide.iloc[:, :4].map("{:.1f}".format)
+
+
+def _baseline(results: Results) -> pd.DataFrame:
+    columns = {}
+    found = results.table("indicators").query("scenario == 'baseline'")
+    for name, title, form in (
+        ("population", "population", _short),
+        ("never_married_50_male", "men single at 50", "{:.0%}".format),
+    ):
+        by_region = (
+            found[found["indicator"] == name].dropna(subset="value").groupby("region", sort=False)
+        )
+        if len(by_region):
+            ends = (by_region["value"].first(), by_region["value"].last())
+            columns[f"{title}\nstart > end"] = ends[0].map(form) + " > " + ends[1].map(form)
+    solved = results.table("equilibrium").query("scenario == 'baseline'").set_index("region")
+    for name, title in (("r", "two-sex"), ("r_female", "female"), ("r_male", "male")):
+        if len(solved):
+            columns[f"r, %\n{title}"] = (100 * solved[name]).map(
+                "{:.2f}".format, na_action="ignore"
+            )
+    return pd.DataFrame(columns).rename_axis("region")
+
+
+def _short(people: float) -> str:
+    return f"{people / 1e6:,.1f}M" if people >= 1e6 else f"{people:,.0f}"
+
+
+def _table(title: str, frame: pd.DataFrame) -> Table:
+    more = f"and {len(frame) - _MOST_ROWS} more" if len(frame) > _MOST_ROWS else None
+    table = Table(
+        title=title, caption=more, box=SIMPLE_HEAD, title_justify="left", min_width=len(title)
+    )
+    table.add_column(str(frame.index.name), no_wrap=True)
+    for column in frame:
+        table.add_column(str(column), justify="right")
+    for label, row in frame.iloc[:_MOST_ROWS].fillna("").iterrows():
+        table.add_row(str(label), *map(str, row))
+    return table

@@ -1,0 +1,1 @@
+"""A run: prepare every region, work each one out, and combine them."""

@@ -1,0 +1,89 @@
+"""Reads a study's tables once, and hands each region its own part."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from twosex_catalog.options import CATALOG, Entry
+from twosex_catalog.reading import read_leniently
+from twosex_catalog.rows import source_named
+from twosex_core import InputError
+from twosex_core.data.labels import as_array
+from twosex_core.data.schema import REGIONS, kind_named
+from twosex_core.data.table import of_region
+from twosex_flows.study.loading import StudyFile
+
+
+class Inputs:
+    """Every table that the study or one of its overrides names."""
+
+    def __init__(self, file: StudyFile) -> None:
+        self._file = file
+        self._read: dict[tuple[str, str], xr.Dataset] = {}
+        self.credits: dict[str, str] = {}
+        for region in (None, *file.study.override):
+            for kind, entries in file.study.for_region(region).data.items():
+                with file.at(*file.section(region, "data"), kind):
+                    self._load(kind, entries)
+
+    def whole(self, region: str | None) -> dict[str, xr.Dataset]:
+        """Return the tables of the [data] section that holds for a region, with all regions."""
+        data = self._file.study.for_region(region).data
+        return {kind: self._read[kind, repr(entries)] for kind, entries in data.items()}
+
+    def regions(self) -> list[str]:
+        """Return the regions that any table of counts has, or that have data of their own."""
+        study = self._file.study
+        tables = {k: t for k, t in self.whole(None).items() if k != REGIONS and "region" in t.dims}
+        counted = [t for kind, t in tables.items() if kind_named(kind).holds != "rates"]
+        found = [str(r) for table in counted or tables.values() for r in table["region"].values]
+        own = [region for region, part in study.override.items() if "data" in part.model_fields_set]
+        return sorted({*found, *own})
+
+    def known(self, region: str) -> bool:
+        """Whether any table mentions the region."""
+        tables = self.whole(region).values()
+        return any("region" in table.dims and region in table["region"].values for table in tables)
+
+    def of(self, region: str, alone: bool) -> dict[str, xr.DataArray]:
+        """Return a region's tables. Counts without a region serve only a study that has one."""
+        tables = {}
+        for kind, table in self.whole(region).items():
+            if kind == REGIONS:
+                continue
+            place = self._file.section(region, "data")
+            shared = "region" not in table.dims and len(place) == 1
+            if shared and not alone and kind_named(kind).holds != "rates":
+                with self._file.at(*place, kind):
+                    raise InputError(
+                        f"{table.attrs['source']} holds counts and has no region, but the study "
+                        "has several. Add the column, or give the option region."
+                    )
+            if (own := of_region(as_array(table), region)) is not None:
+                tables[kind] = _trimmed(own)
+        return tables
+
+    def describe(self, region: str, column: str) -> str:
+        """Return a region's entry in the `regions` table, or nothing."""
+        table = self.whole(region).get(REGIONS)
+        if table is None or column not in table or region not in table["region"].values:
+            return ""
+        return str(table[column].sel(region=region).item())
+
+    def _load(self, kind: str, entries: tuple[Entry, ...]) -> None:
+        if (kind, repr(entries)) not in self._read:
+            self._read[kind, repr(entries)] = read_leniently(kind, entries, self._file.path.parent)
+        for path in (entry.path for entry in entries if entry.path.startswith(CATALOG)):
+            self.credits[path] = source_named(path).credit
+
+
+def _trimmed(array: xr.DataArray) -> xr.DataArray:
+    """Leave out the years and statuses that only other regions have."""
+    filled = ~np.isnan(array.values)
+    kept = {
+        dim: filled.any(tuple(axis for axis in range(array.ndim) if axis != n))
+        for n, dim in enumerate(array.dims)
+        if dim in ("year", "status")
+    }
+    return array.isel(kept)

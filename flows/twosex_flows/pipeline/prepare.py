@@ -1,0 +1,149 @@
+"""Settles all that crosses regions, so that each region's work depends only on its job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from twosex_core import Assumption, DataError, InputError
+from twosex_core.complete.donors import borrow
+from twosex_core.complete.scenario import QUANTITIES
+from twosex_core.complete.status import refuse_unmapped
+from twosex_core.interfaces.registry import suggest
+from twosex_flows.pipeline.inputs import Inputs
+from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.stages import Own, lacking, years_of
+from twosex_flows.study.loading import StudyFile
+from twosex_flows.study.models import Resolved, resolve
+
+_STAGES = ("fit", "backtest", "project", "equilibrium")
+
+
+@dataclass
+class Prepared:
+    """The work to do, the regions that already failed, and those left out, each with the cause."""
+
+    title: str
+    credits: dict[str, str]
+    regions: list[str] = field(default_factory=list)
+    jobs: list[Job] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+
+
+def prepare(file: StudyFile) -> Prepared:
+    """Read the inputs and make a job for each region. A fault of the study raises here."""
+    study = file.study
+    resolved = {region: resolve(file, region) for region in (None, *study.override)}
+    if not any(getattr(r.sections, stage) for r in resolved.values() for stage in _STAGES):
+        with file.at():
+            raise InputError("It asks for nothing. Add [fit], [project] or [equilibrium].")
+    inputs = Inputs(file)
+    regions = list(dict.fromkeys(study.regions or inputs.regions() or [file.path.stem]))
+    _check_names(file, inputs, regions, resolved)
+    prepared = Prepared(study.title or file.path.stem, inputs.credits)
+    for region in regions:
+        own = resolved.get(region, resolved[None])
+        _add(prepared, file, inputs, region, own, len(regions) == 1)
+    if not prepared.regions:
+        region, cause = next(iter(prepared.left_out.items()))
+        with file.at("data"):
+            raise InputError(f"No region has the data for any stage. For {region}: {cause}")
+    _add_groups(prepared, file, inputs, regions)
+    return prepared
+
+
+def _add(
+    prepared: Prepared, file: StudyFile, inputs: Inputs, region: str, study: Resolved, alone: bool
+) -> None:
+    tables, named = inputs.of(region, alone), file.study.regions is not None
+    fit = study.sections.fit
+    lender = inputs.of(fit.from_, alone) if fit and fit.from_ and fit.from_ != region else None
+    if fit and lender is not None:
+        with file.at(*file.section(region, "fit"), "from"):
+            if absent := lacking(study, lender, False)["fit"]:
+                raise InputError(f"{fit.from_} has no {absent}. Add that, or name another region.")
+            _check_statuses(study, lender, ("fit",))
+    lacks = lacking(study, tables, lender is not None)
+    stages = tuple(stage for stage, absent in lacks.items() if not absent)
+    projects = study.marries and bool({"project", "equilibrium"} & set(stages))
+    causes = {s: f"There is no {absent} for [{s}]" for s, absent in lacks.items() if absent}
+    # Without a marriage table, a projection still fits the models, to the best that there is.
+    fatal = [s for s in causes if not (s == "fit" and projects and "marriages" not in tables)]
+    if not stages and not named:
+        prepared.left_out[region] = f"{next(iter(causes.values()), 'No stage is asked for')}."
+        return
+    prepared.regions.append(region)
+    if named and fatal:
+        prepared.failed[region] = f"{causes[fatal[0]]}. Add it to [data], or leave the region out."
+        return
+    with file.at(*file.section(region, "data"), "status"):
+        _check_statuses(study, tables, [s for s in stages if s != "fit" or lender is None])
+    if projects:
+        start = study.project.start or max(years_of(tables["population"]), default=0)
+        try:
+            tables = {**tables, **borrow(inputs.whole(region), region, start, study.project.donor)}
+        except DataError as error:
+            prepared.failed[region] = str(error)
+            return
+    notes = tuple(
+        Assumption("stage_skipped", f"[{s}] was skipped", why) for s, why in causes.items()
+    )
+    name = inputs.describe(region, "name") or region
+    job = Job(region, name, named, stages, study, file.study.output, tables, lender, notes)
+    prepared.jobs.append(job)
+
+
+def _check_statuses(study: Resolved, tables: Own, stages: tuple[str, ...] | list[str]) -> None:
+    """Refuse an unmapped status in the years that the stages will use."""
+    if "status" not in tables:
+        return
+    table, wanted = tables["status"], []
+    marriages = years_of(tables["marriages"]) if "marriages" in tables else []
+    fitted = list((study.sections.fit and study.sections.fit.year) or marriages[-1:])
+    if "eligible" not in tables:
+        wanted += fitted * ("fit" in stages)
+        excluded = study.sections.backtest.exclude_years if study.sections.backtest else ()
+        tested = [year for year in marriages if year in years_of(table) and year not in excluded]
+        wanted += tested * ("backtest" in stages)
+    if study.marries and {"project", "equilibrium"} & set(stages):
+        wanted.append(study.project.start or max(years_of(tables["population"]), default=0))
+    listed = years_of(table)
+    used = {min(listed, key=lambda y: abs(y - year), default=None) for year in wanted}
+    for year in used or ({None} if stages and not listed else ()):
+        part: xr.DataArray = table if year is None else table.sel(year=year)
+        statuses = part.dropna("status", how="all")["status"].values.tolist()
+        refuse_unmapped(statuses, f"{table.attrs['source']}{f', {year}' if year else ''}")
+
+
+def _check_names(
+    file: StudyFile, inputs: Inputs, regions: list[str], resolved: dict[str | None, Resolved]
+) -> None:
+    """Refuse a region that no table has, where a slip would otherwise change nothing."""
+    named: list[tuple[str, tuple[str, ...]]] = [(r, ("override", r)) for r in file.study.override]
+    for region, study in resolved.items():
+        changes = [c for case in study.cases for q in QUANTITIES for c in getattr(case.scenario, q)]
+        keys = (*file.section(region, "scenario"), "regions")
+        named += [(name, keys) for change in changes for name in change.regions or ()]
+        if study.project.donor:
+            named.append((study.project.donor, (*file.section(region, "project"), "donor")))
+    for name, place in named:
+        if name not in regions and not inputs.known(name):
+            with file.at(*place):
+                raise InputError(f"There is no region {name!r}. {suggest(name, regions[:300])}")
+
+
+def _add_groups(prepared: Prepared, file: StudyFile, inputs: Inputs, regions: list[str]) -> None:
+    """A group's members are all that the `regions` table gives it, in the study or not."""
+    table = inputs.whole(None).get("regions")
+    if table is None or "group" not in table:
+        return
+    for region, groups in zip(table["region"].values, table["group"].values, strict=True):
+        for group in filter(None, map(str.strip, groups.split(";"))):
+            prepared.groups.setdefault(group, []).append(str(region))
+    prepared.groups = {g: m for g, m in prepared.groups.items() if set(m) & set(prepared.regions)}
+    if clash := sorted(set(prepared.groups) & set(regions)):
+        with file.at("data", "regions"):
+            raise InputError(f"{clash[0]!r} is both a region and a group. Rename the group.")

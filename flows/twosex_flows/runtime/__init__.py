@@ -1,0 +1,1 @@
+"""Prefect and Dask. No other package imports them."""

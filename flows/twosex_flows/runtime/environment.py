@@ -1,0 +1,33 @@
+"""Settings that Prefect and Dask freeze when they are imported."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_state_path
+
+_DEFAULTS = {
+    # Nothing phones home.
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    # twosex reports each failure itself, once.
+    "PREFECT_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+    "DASK_LOGGING__DISTRIBUTED": "critical",
+    # With no task queued on a worker, one that kills its worker fails alone.
+    "DASK_DISTRIBUTED__SCHEDULER__WORKER_SATURATION": "1.0",
+}
+
+
+def configure() -> Path:
+    """Set whatever the user has not, and return Prefect's folder.
+
+    That folder is twosex's own, so a profile or a Cloud login of the user's is not picked up.
+    """
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    home = Path(os.environ.setdefault("PREFECT_HOME", str(user_state_path("twosex") / "prefect")))
+    home.mkdir(parents=True, exist_ok=True)
+    return home

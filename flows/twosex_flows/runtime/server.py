@@ -1,0 +1,72 @@
+"""A Prefect server on loopback that lasts as long as the run.
+
+Prefect's own temporary server outlives a killed driver, and each Dask worker starts another.
+"""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+from filelock import FileLock
+
+from twosex_core import TwosexError
+
+_PATIENCE = 120
+# The server ends when its standard input closes, as it does however the driver ends.
+_CHILD = """
+import os, signal, sys, threading, time
+def watch():
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(5)
+    os._exit(1)
+threading.Thread(target=watch, daemon=True).start()
+import uvicorn
+app = "prefect.server.api.server:create_app"
+uvicorn.run(app, factory=True, host="127.0.0.1", port=int(sys.argv[1]), log_level="warning")
+"""
+
+
+@contextmanager
+def embedded(home: Path) -> Iterator[Callable[[], str]]:
+    """Start the server. The function yielded waits for it, and returns its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url, log = f"http://127.0.0.1:{port}/api", home / "server.log"
+    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
+    if "127.0.0.1" not in bypass:
+        os.environ["no_proxy"] = f"{bypass},127.0.0.1".lstrip(",")
+    # Two servers must not set up a new database at once.
+    starting = FileLock(home / "starting.lock")
+
+    def ready() -> str:
+        deadline = time.monotonic() + _PATIENCE
+        while child.poll() is None and time.monotonic() < deadline:
+            try:
+                httpx.get(f"{url}/health", trust_env=False).raise_for_status()
+            except httpx.HTTPError:
+                time.sleep(0.1)
+            else:
+                starting.release()
+                return url
+        raise TwosexError(f"The Prefect server did not start. See {log}, or run with --serial.")
+
+    with (
+        starting,
+        log.open("wb") as output,
+        subprocess.Popen(
+            [sys.executable, "-P", "-c", _CHILD, str(port)],
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,  # Ctrl-C must leave it up, to hear that the run ended
+        ) as child,
+    ):
+        yield ready

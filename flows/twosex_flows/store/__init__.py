@@ -1,0 +1,1 @@
+"""The results folder: its region files, its tables and `run.json`."""

@@ -1,0 +1,16 @@
+"""Labels as names of files and of NetCDF groups."""
+
+import hashlib
+import re
+from collections.abc import Collection
+from urllib.parse import quote
+
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
+
+
+def escaped(label: str, taken: Collection[str] = ()) -> str:
+    """Return a name that leads nowhere else, and differs from those `taken` in more than case."""
+    name = quote(label, safe="").replace(".", "%2E").replace("~", "%7E")
+    if len(name) > 100 or _DEVICES.fullmatch(name) or name.lower() in map(str.lower, taken):
+        return f"{name[:80]}~{hashlib.sha256(label.encode()).hexdigest()[:10]}"
+    return name

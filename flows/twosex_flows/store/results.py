@@ -1,0 +1,111 @@
+"""Opens a results folder."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+import twosex_core as ts
+from twosex_core.interfaces import saving
+from twosex_core.interfaces.registry import suggest
+from twosex_flows.store.region_file import RegionFile, open_tree, refuse_newer
+from twosex_flows.store.tables import COLUMNS
+
+MANIFEST = "run.json"
+_TEXT = ("region", "fit_region", "scenario", "model", "label", "age", "female_age", "male_age")
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """A run's results. `run` is its `run.json`; the rest is read when it is asked for."""
+
+    path: Path
+    run: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Results in {self.path}: {len(self.regions)} regions, {len(self.failed)} failed>"
+
+    @property
+    def regions(self) -> list[str]:
+        """The regions that have results."""
+        return [region for region in self.run["regions"] if region not in self.failed]
+
+    @property
+    def failed(self) -> dict[str, str]:
+        """The regions that failed, each with the cause."""
+        return {r: e["error"] for r, e in self.run["regions"].items() if e["state"] == "failed"}
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return one of the CSV tables, such as `"indicators"`."""
+        if name not in COLUMNS:
+            raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
+        if self.run["finished"] is None:
+            raise ts.InputError(f"{self.path}: the run did not finish. Run the study again.")
+        return pd.read_csv(
+            self.path / "tables" / f"{name}.csv",
+            dtype=dict.fromkeys(_TEXT, str),
+            keep_default_na=False,  # NA is Namibia
+            na_values=[""],
+            float_precision="round_trip",
+        )
+
+    def region(self, region: str) -> xr.DataTree:
+        """Return all that is stored for a region or a group."""
+        return open_tree(self._file(region))
+
+    def projection(self, region: str, scenario: str = "baseline") -> xr.Dataset:
+        """Return a stored projection."""
+        return self._part(region, "project", scenario)
+
+    def equilibrium(self, region: str, scenario: str = "baseline") -> xr.Dataset:
+        """Return a stored equilibrium."""
+        return self._part(region, "equilibrium", scenario)
+
+    def fitted(self, region: str, model: str) -> ts.Fitted:
+        """Return a model of [fit], by its label, ready to predict. Its plugin must be installed."""
+        return saving.from_dataset(self._part(region, "fit", model), str(self._file(region)))
+
+    def _file(self, region: str) -> Path:
+        entries = self.run["regions"] | self.run["groups"]
+        if region not in entries:
+            raise ts.InputError(f"{self.path} has no region {region!r}. {suggest(region, entries)}")
+        if "file" not in entries[region]:
+            raise ts.InputError(f"{region} has no results: {entries[region]['error']}")
+        return self.path / str(entries[region]["file"])
+
+    def _part(self, region: str, stage: str, label: str) -> xr.Dataset:
+        parts = dict(RegionFile.read(self._file(region)).of(stage))
+        if label not in parts:
+            raise ts.InputError(f"{region} has no {label!r} in [{stage}]. {suggest(label, parts)}")
+        return parts[label]
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """Open the folder that a run wrote."""
+    return Results(Path(path), read_manifest(Path(path)))
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return `run.json`, refusing one that is not ours or is from a newer twosex."""
+    path = folder / MANIFEST
+    try:
+        run: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        version = int(run["format"])
+    except FileNotFoundError:
+        raise ts.InputError(
+            f"{folder}: there is no {MANIFEST}. Give a folder of results."
+        ) from None
+    except (OSError, ValueError, KeyError, TypeError):
+        version, run = 0, {}
+    refuse_newer(version, path)
+    if not {"twosex", "regions", "files"} <= set(run):
+        raise ts.InputError(
+            f"{path}: twosex did not write it, or it is damaged. Use another folder."
+        )
+    return run

@@ -1,0 +1,169 @@
+"""The CSV tables, made from a region's results alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+import twosex_core as ts
+from twosex_core.analysis.groups import regroup
+from twosex_core.data.labels import grid_of
+from twosex_core.data.schema import AGE_DIMS, SEXES
+from twosex_core.interfaces import saving
+from twosex_flows.store.region_file import RegionFile
+
+Frames = Iterator[pd.DataFrame]
+_SCORES = "misallocated rmse total_error"
+_BOTH = " ".join(
+    f"{name}_{sex}"
+    for name in ("nrr", "generation", "never_married_50", "marriage_age")
+    for sex in SEXES
+)
+# Each table's columns after `region`.
+COLUMNS = {
+    name: columns.split()
+    for name, columns in {
+        "fit": f"model fit_region fit_year function period female_ages male_ages {_SCORES}",
+        "backtest": f"model fit_region fit_year test_year horizon {_SCORES}",
+        "ranking": f"fit_region horizon rank model tests {_SCORES}",
+        "indicators": "scenario year indicator value birth_model marriage_model",
+        "population": "scenario year sex age status population",
+        "events": "scenario year event sex age per_year",
+        "couples": "scenario year female_age male_age couples",
+        "equilibrium": "scenario r r_female r_male residual converged outcome rates_of step "
+        f"growth_factor evaluations damping_ratio wave_period {_BOTH} birth_model marriage_model",
+        "elasticities": "scenario parameter elasticity",
+        "nuptiality": "scenario table sex ever_marrying mean_age median_age",
+        "assumptions": "stage label code what why people",
+    }.items()
+}
+# The variables of a projection that events.csv has, and what it calls them.
+_EVENTS = {
+    "parents": "births",
+    "deaths": "deaths",
+    "migrants": "migration",
+    "aligned": "alignment",
+    "marrying": "marriages",
+    "divorcing": "divorces",
+    "widowhoods": "widowhoods",
+}
+
+
+def header(table: str) -> bytes:
+    return (",".join(["region", *COLUMNS[table]]) + "\n").encode()
+
+
+def rows_of(file: RegionFile, age_width: int) -> dict[str, bytes]:
+    """Return a region's rows of each table, as CSV."""
+    projections = [(s, in_groups(part, age_width)) for s, part in file.of("project")]
+    makers: dict[str, Callable[[], Frames]] = {
+        "fit": lambda: _fits(file),
+        "backtest": lambda: backtests(file),
+        "ranking": lambda: map(ts.ranking, backtests(file)),
+        "indicators": lambda: _indicators(file),
+        "population": lambda: _each(projections, "population"),
+        "events": lambda: _events(projections),
+        "couples": lambda: _each(projections, "couples"),
+        "equilibrium": lambda: _equilibria(file),
+        "elasticities": lambda: _each(list(file.of("equilibrium")), "elasticity"),
+        "nuptiality": lambda: _nuptiality(file),
+        "assumptions": lambda: _assumptions(file),
+    }
+    return {
+        name: b"".join(_csv(file.region, name, f) for f in make()) for name, make in makers.items()
+    }
+
+
+def backtests(file: RegionFile) -> Frames:
+    return (part.to_dataframe().reset_index(drop=True) for _, part in file.of("backtest"))
+
+
+def in_groups(projection: xr.Dataset, width: int) -> xr.Dataset:
+    """Return a projection's counts in groups of about this width; never finer than its own."""
+    ages = grid_of(projection)
+    counts = projection[[n for n in ("population", "couples", *_EVENTS) if n in projection]]
+    edges = [edge for edge in ages.edges[:-1] if edge % width == 0]
+    if len(edges) == len(ages):
+        return counts
+    grouped = regroup(counts, ts.AgeGrid((*edges, ages.edges[-1])))
+    return grouped.astype(projection["population"].dtype)
+
+
+def _csv(region: str, table: str, frame: pd.DataFrame) -> bytes:
+    ordered = frame.reindex(columns=COLUMNS[table])
+    ordered.insert(0, "region", region)
+    return ordered.to_csv(index=False, header=False, lineterminator="\n").encode()
+
+
+def _long(array: xr.DataArray, name: str) -> pd.DataFrame:
+    labels: dict[str, Any] = {
+        str(dim).removeprefix("table_") if dim != "table" else dim: (
+            grid_of(array, str(dim)).labels if dim in AGE_DIMS else array[dim].values
+        )
+        for dim in array.dims
+    }
+    index = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
+    return pd.DataFrame({name: array.values.ravel()}, index).reset_index()
+
+
+def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Frames:
+    for scenario, part in parts:
+        if name in part:
+            yield _long(part[name], name).assign(scenario=scenario)
+
+
+def _events(projections: list[tuple[str, xr.Dataset]]) -> Frames:
+    for scenario, part in projections:
+        step = int(part["year"][1] - part["year"][0])
+        for name in (name for name in _EVENTS if name in part):
+            counts = part[name].sum("status") if "status" in part[name].dims else part[name]
+            frame = _long(counts.rename(step_start="year") / step, "per_year")
+            yield frame[frame["per_year"] != 0].assign(scenario=scenario, event=_EVENTS[name])
+
+
+def _models(part: xr.Dataset) -> dict[str, str]:
+    return {key: part.attrs.get(key, "several") for key in ("birth_model", "marriage_model")}
+
+
+def _indicators(file: RegionFile) -> Frames:
+    """An indicator of events has no row for the last year; one that is missing has a blank."""
+    for scenario, part in file.of("indicators"):
+        frame = _long(part["value"], "value")
+        stocks = frame["indicator"].isin(part.attrs["stocks"].split())
+        yield frame[stocks | (frame["year"] < frame["year"].max())].assign(
+            scenario=scenario, **_models(part)
+        )
+
+
+def _equilibria(file: RegionFile) -> Frames:
+    for scenario, part in file.of("equilibrium"):
+        scalars = {
+            str(name): array.item() for name, array in part.data_vars.items() if not array.ndim
+        }
+        yield pd.DataFrame(
+            [{**scalars, **_models(part), "step": part.attrs["step"], "scenario": scenario}]
+        )
+
+
+def _nuptiality(file: RegionFile) -> Frames:
+    for scenario, part in file.of("nuptiality"):
+        summary = part[["ever_marrying", "mean_age", "median_age"]].to_dataframe(["table", "sex"])
+        yield summary.reset_index().assign(scenario=scenario)
+
+
+def _fits(file: RegionFile) -> Frames:
+    for label, part in file.of("fit"):
+        about = saving.header_of(part)
+        ages = {f"{dim}s": str(grid_of(part, dim)) for dim in AGE_DIMS[1:] if dim in part.coords}
+        row = {**part.attrs, **ages, "function": about["name"], "period": about["period"]}
+        yield pd.DataFrame([{**row, "model": label}])
+
+
+def _assumptions(file: RegionFile) -> Frames:
+    yield pd.DataFrame(
+        [{"stage": s, "label": label, **asdict(note)} for s, label, note in file.assumptions()]
+    )

@@ -1,0 +1,106 @@
+"""Reads a study file, and words its faults with the line and the cure."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from twosex_catalog.formats.text import decoded
+from twosex_core import InputError, TwosexError
+from twosex_core.interfaces.registry import suggest
+from twosex_flows.study.schema import Study
+
+Keys = Sequence[str | int]
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """A checked study, with its text for pointing at lines."""
+
+    path: Path
+    text: str
+    study: Study
+
+    @contextmanager
+    def at(self, *keys: str | int) -> Iterator[None]:
+        """Blame an error in the block on this place in the file."""
+        try:
+            yield
+        except TwosexError as error:
+            raise InputError(f"{_place(self.path, self.text, keys)}: {error}") from None
+
+    def section(self, region: str | None, name: str) -> tuple[str, ...]:
+        """Return the keys of the section that holds for a region."""
+        own = self.study.override.get(region or "")
+        return ("override", str(region), name) if own and name in own.model_fields_set else (name,)
+
+
+def load_study(path: Path) -> StudyFile:
+    """Read and check a study file."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such study file. Check the path.")
+    text = re.sub(r"\r\n?", "\n", decoded(path))
+    try:
+        return StudyFile(path, text, Study.model_validate(tomllib.loads(text)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: {error}. Write TOML: key = value, with straight quotation marks around "
+            "text, and / in paths."
+        ) from None
+    except ValidationError as error:
+        faults: dict[str, str] = {}
+        for fault in error.errors():
+            if not (fault["type"] == "too_short" and fault["input"]):  # only an echo of another
+                faults.setdefault(*_worded(path, text, fault))
+        raise InputError("\n".join(f"{k}: {v}" for k, v in list(faults.items())[:10])) from None
+
+
+def _worded(path: Path, text: str, fault: Any) -> tuple[str, str]:
+    keys, models = [], [Study]
+    for key in fault["loc"]:
+        # Besides keys, pydantic's path names the members of a union.
+        if isinstance(key, int) or not re.search(r"\[|^(str|int|float|constrained-\w+)$", key):
+            keys.append(key)
+        fields = [model.model_fields[key] for model in models if key in model.model_fields]
+        models = [m for field in fields for m in _models_in(field.annotation)] if fields else models
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    if fault["type"] == "extra_forbidden":
+        known = [f.alias or name for model in models for name, f in model.model_fields.items()]
+        message = f"there is no such key. {suggest(str(keys[-1]), known)}".rstrip(".")
+    elif fault["type"] == "missing":
+        message = "this key is missing. Add it"
+    elif fault["type"] in ("model_type", "dict_type"):
+        message = f"{fault['input']!r} must be a table, such as {{ key = value }}"
+    elif fault["type"] != "value_error":
+        message = f"{message.replace('Input should', 'it should')}, not {fault['input']!r}"
+    return _place(path, text, keys), f"{message}."
+
+
+def _models_in(annotation: Any) -> list[Any]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for inner in get_args(annotation) for model in _models_in(inner)]
+
+
+def _place(path: Path, text: str, keys: Keys) -> str:
+    """Find the keys in order, each at or after the one before, which suits tables of any form."""
+    position = found = 0
+    for n, key in enumerate(keys):
+        if isinstance(key, int):
+            continue
+        pattern = re.compile(rf"""^[^#\n]*?(?<![\w-])["']?({re.escape(key)})["']?\s*[=.\]]""", re.M)
+        matches = [m.start(1) for m in pattern.finditer(text) if m.start(1) >= position]
+        following = keys[n + 1] if n + 1 < len(keys) else 0
+        skipped = following if key == "scenario" and isinstance(following, int) else 0
+        if matches:
+            position = matches[min(skipped, len(matches) - 1)]
+            found = text.count("\n", 0, position) + 1
+    dotted = ".".join(key for key in keys if isinstance(key, str))
+    return ", ".join(filter(None, [str(path), f"line {found}" if found else "", dotted]))

@@ -1,0 +1,176 @@
+"""The sections and keys of a study file. docs/study.md describes each."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from twosex_catalog.options import Entry
+from twosex_core import Scenario, Settings
+from twosex_core.complete.settings import Strict
+from twosex_core.data.ages import age_range
+from twosex_core.data.schema import REGIONS, kind_named
+from twosex_flows.study.grids import variants
+
+BASELINE = "baseline"
+Label = Annotated[str, Field(min_length=1)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _kind(name: str) -> str:
+    return name if name == REGIONS else kind_named(name).name
+
+
+def _ages(ages: str | tuple[int, int]) -> str | tuple[int, int]:
+    age_range(ages)
+    return ages
+
+
+class ModelEntry(Strict):
+    """A model's name, or a table of its name and options, and perhaps its parameters."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Label
+    label: Label | None = None
+    parameters: str | dict[str, Any] | None = None
+    period: PositiveFloat | None = None
+    female_ages: tuple[str | int, ...] | None = None
+    male_ages: tuple[str | int, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            raise ValueError("give one model here; for several, list them in a [[scenario]]")
+        return {"name": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _described_once(self) -> Self:
+        if not isinstance(self.parameters, dict) and (
+            self.period or self.female_ages or self.male_ages
+        ):
+            raise ValueError("period and ages go only with parameters written out as a table")
+        return self
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
+    @property
+    def choice(self) -> dict[str, Any]:
+        return {"name": self.name, **(self.model_extra or {})}
+
+
+FileEntry = Annotated[Entry, BeforeValidator(lambda v: {"path": v} if isinstance(v, str) else v)]
+Files = Annotated[tuple[FileEntry, ...], BeforeValidator(_listed), Field(min_length=1)]
+DataSection = dict[Annotated[str, AfterValidator(_kind)], Files]
+Years = Annotated[tuple[int, ...], BeforeValidator(_listed)]
+
+
+class Fit(Strict):
+    models: Annotated[tuple[ModelEntry, ...], BeforeValidator(_listed), Field(min_length=1)]
+    year: Years | None = None
+    max_gap: NonNegativeInt = 5
+    from_: Label | None = Field(None, alias="from")
+    level: Literal["model", "local"] = "model"
+
+    @model_validator(mode="after")
+    def _labelled_once(self) -> Self:
+        titles = ["no_change", *(model.title for model in self.models)]
+        if twice := [title for title in titles if titles.count(title) > 1]:
+            raise ValueError(f"two models are called {twice[0]!r}; give one of them a label")
+        return self
+
+
+class Backtest(Strict):
+    horizons: Annotated[tuple[PositiveInt, ...], BeforeValidator(_listed)] | None = None
+    origins: Years | None = None
+    exclude_years: Years = ()
+    ages: Annotated[str | tuple[int, int], AfterValidator(_ages)] | None = None
+
+
+class Project(Settings):
+    birth: ModelEntry = ModelEntry(name="female_dominant")
+    marriage: ModelEntry | None = None
+    survival: ModelEntry | None = None
+
+
+class Equilibrium(Strict):
+    solver: ModelEntry | None = None
+    stability: bool = True
+    elasticities: bool = True
+    nuptiality_table: bool = True
+
+
+class Variant(Scenario):
+    name: Label
+    birth: ModelEntry | None = None
+    marriage: ModelEntry | None = None
+
+
+class Output(Strict):
+    pair_tables_every: PositiveInt = 25
+    csv_age_width: PositiveInt = 5
+    precision: Literal["float32", "float64"] = "float32"
+
+
+class Sections(Strict):
+    """What can be replaced for one region. `false` leaves a stage out."""
+
+    data: DataSection = Field(default_factory=dict)
+    fit: Fit | None = None
+    backtest: Backtest | None = None
+    project: Project | None = None
+    equilibrium: Equilibrium | None = None
+    scenario: tuple[Annotated[tuple[Variant, ...], BeforeValidator(variants)], ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _switched_off(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if isinstance(given.get("scenario"), dict):
+            raise ValueError("write [[scenario]], with two brackets, above each scenario")
+        return {key: None if value is False else value for key, value in given.items()}
+
+    @model_validator(mode="after")
+    def _named_once(self) -> Self:
+        names = [BASELINE, *(scenario.name for scenario in self.scenarios)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two scenarios are called {twice[0]!r}; rename one")
+        return self
+
+    @property
+    def scenarios(self) -> list[Variant]:
+        return [variant for grid in self.scenario for variant in grid]
+
+
+class Study(Sections):
+    title: str | None = None
+    regions: Annotated[tuple[Label, ...], BeforeValidator(_listed), Field(min_length=1)] | None = (
+        None
+    )
+    output: Output = Output()
+    override: dict[str, Sections] = Field(default_factory=dict)
+
+    def for_region(self, region: str | None) -> Sections:
+        """Return the sections that hold for a region, or with `None` for those not overridden."""
+        own = self.override.get(region or "", Sections())
+        chosen = {
+            k: getattr(own if k in own.model_fields_set else self, k) for k in Sections.model_fields
+        }
+        return Sections.model_construct(**chosen)

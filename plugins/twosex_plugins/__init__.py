@@ -1,0 +1,48 @@
+"""The built-in models. They reach twosex through its entry point, like anyone's."""
+
+import twosex_core as ts
+from twosex_plugins.birth import means as birth_means
+from twosex_plugins.birth.marital import Marital
+from twosex_plugins.birth.mitra import Mitra
+from twosex_plugins.marriage import means as marriage_means
+from twosex_plugins.marriage.choo_siow import ChooSiow
+from twosex_plugins.marriage.eles import Eles
+from twosex_plugins.marriage.feeney import Feeney
+from twosex_plugins.marriage.mcfarland import McFarland
+from twosex_plugins.marriage.pollard import Pollard
+from twosex_plugins.marriage.schoen import Schoen
+from twosex_plugins.nuptiality.coale_mcneil import CoaleMcNeil
+from twosex_plugins.solvers.anderson import Anderson
+from twosex_plugins.solvers.newton import Newton
+from twosex_plugins.solvers.power import Power
+from twosex_plugins.survival.brass import Brass
+from twosex_plugins.survival.given_ratios import GivenRatios
+from twosex_plugins.survival.kannisto import Kannisto
+from twosex_plugins.survival.life_table import LifeTable
+
+__all__: list[str] = []
+
+
+@ts.hookimpl
+def twosex_marriage_functions() -> list[type[ts.MarriageFunction]]:
+    return [ChooSiow, Eles, Feeney, McFarland, Pollard, Schoen, *marriage_means.MODELS]
+
+
+@ts.hookimpl
+def twosex_birth_functions() -> list[type[ts.BirthFunction]]:
+    return [Marital, Mitra, *birth_means.MODELS]
+
+
+@ts.hookimpl
+def twosex_survival_schedules() -> list[type[ts.SurvivalSchedule]]:
+    return [Brass, GivenRatios, Kannisto, LifeTable]
+
+
+@ts.hookimpl
+def twosex_nuptiality_schedules() -> list[type[ts.NuptialitySchedule]]:
+    return [CoaleMcNeil]
+
+
+@ts.hookimpl
+def twosex_solvers() -> list[type[ts.Solver]]:
+    return [Anderson, Newton, Power]

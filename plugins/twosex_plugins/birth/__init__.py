@@ -1,0 +1,1 @@
+"""Birth functions. Mothers are on rows and fathers on columns."""

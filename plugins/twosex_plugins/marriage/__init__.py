@@ -1,0 +1,1 @@
+"""Marriage functions. Women are on rows and men on columns."""

@@ -1,0 +1,95 @@
+"""Sanderson's (1981, IIASA WP-81-130) extended linear expenditure system."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import twosex_core as ts
+from twosex_core.numerics import Array, divide
+from twosex_plugins.calibration import PAIR, left_single, match_cells, pooled
+from twosex_plugins.marriage.sweeps import Sweeping, over_women
+
+
+class Eles(Sweeping):
+    """Prices bring the two sexes' demands for each other into line (Sanderson 1981).
+
+    `b` and `beta` are women's and men's rates in a neutral market; the fitted table is taken to
+    be one. We solve an equivalent of his equations, `X_ij = H_ij (u_i + v_j)`, for the shares u
+    and v left unmarried. Where rates pass one half it can marry more people than exist; the
+    `bounded` variant, ours, then finds the nearest feasible table and records that it did.
+    """
+
+    name = "eles"
+    dims = {"b": PAIR, "beta": PAIR}
+    axioms = frozenset({"availability", "homogeneity", "monogamy", "symmetry", "continuity"})
+    batched = True
+
+    bounded: bool = True
+
+    def calibrate(self, data: Sequence[ts.Observed]) -> ts.Params:
+        for observed in data:
+            left_single(self.name, observed)
+        events, women, men = pooled(data)
+
+        def rates(neutral: Array) -> ts.Params:
+            return {"b": divide(neutral, women[:, None]), "beta": divide(neutral, men)}
+
+        return rates(match_cells(self.name, data, events, lambda z, m: self.evaluate(rates(z), m)))
+
+    def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
+        women, men = market.women, market.men
+        p = women[..., :, None] * _odds(params["b"], -1)
+        q = men[..., None, :] * _odds(params["beta"], -2)
+        h = divide(p * q, p + q)
+        u, v = _shares_unmarried(h, women, men)
+        events = h * (u[..., :, None] + v[..., None, :])
+        if self.bounded:
+            for index in map(tuple, np.argwhere(np.minimum(u.min(-1), v.min(-1)) < 0)):
+                events[index] = self._feasible(h[index], women[index], men[index], v[index])
+        return events
+
+    def _feasible(self, h: Array, women: Array, men: Array, v: Array) -> Array:
+        ts.record(
+            "eles_bounded",
+            "eles used its bounded variant",
+            "Plain ELES would have married more people than exist at some age",
+        )
+        for _ in self.sweeps():
+            u = _bounded_share(h, women, v)
+            v, before = _bounded_share(h.T, men, u), v
+            if np.abs(v - before).max() <= self.tolerance * max(1, np.abs(v).max()):
+                break
+        return np.asarray(h * np.maximum(u[:, None] + v, 0))
+
+
+def _odds(rates: Array, axis: int) -> Array:
+    staying = 1 - rates.sum(axis, keepdims=True)
+    if staying.min() <= 0:
+        raise ts.DataError(
+            f"The neutral rates of eles add up to {1 - staying.min():.4g} at some age, "
+            "and must stay below 1. Use a shorter period."
+        )
+    return np.asarray(rates / staying)
+
+
+def _shares_unmarried(h: Array, women: Array, men: Array) -> tuple[Array, Array]:
+    """Solve `(F + H_i.) u + H v = F` and its mirror image, by eliminating u."""
+    rows, columns = women + h.sum(-1), men + h.sum(-2)
+    alone, pull = divide(women, rows, 1.0), divide(h, rows[..., None])
+    system = np.eye(h.shape[-1]) - divide(h.mT @ pull, columns[..., None])
+    known = divide(men - over_women(h, alone), columns, 1.0)
+    v = np.linalg.solve(system, known[..., None])
+    return alone - (pull @ v)[..., 0], np.asarray(v[..., 0], dtype=float)
+
+
+def _bounded_share(h: Array, eligible: Array, other: Array) -> Array:
+    """Solve `F max(u, 0) + sum_j H_ij max(0, u + v_j) = F` for each row.
+
+    The left side is convex and piecewise linear: it is the largest of the lines got by taking
+    the k largest v, with or without the first term. So u is the smallest of their roots.
+    """
+    order = np.argsort(-other)
+    slopes = np.cumsum(h[:, order], axis=1)
+    room = eligible[:, None] - np.cumsum((h * other)[:, order], axis=1)
+    roots = divide(room, slopes, 1.0), divide(room, slopes + eligible[:, None], 1.0)
+    return np.asarray(np.minimum(np.minimum(*roots).min(1), 1))

@@ -1,0 +1,38 @@
+"""What the models that solve for those who stay single have in common."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import PositiveFloat, PositiveInt
+
+import twosex_core as ts
+from twosex_core.numerics import Array
+
+
+def over_men(table: Array, men: Array) -> Array:
+    """Return `sum_j table[i, j] * men[j]`."""
+    return (table @ men[..., :, None])[..., 0] if table.ndim > 2 else men @ table.T
+
+
+def over_women(table: Array, women: Array) -> Array:
+    """Return `sum_i table[i, j] * women[i]`."""
+    return (women[..., None, :] @ table)[..., 0, :] if table.ndim > 2 else women @ table
+
+
+class Sweeping(ts.MarriageFunction):
+    """A model solved by updating one sex, then the other, until neither moves."""
+
+    tolerance: PositiveFloat = 1e-13
+    max_sweeps: PositiveInt = 50_000
+
+    def sweeps(self) -> Iterator[int]:
+        """Count the sweeps, and raise if the caller is still going after the last."""
+        yield from range(self.max_sweeps)
+        raise ts.ConvergenceError(
+            f"{self.name} did not converge in {self.max_sweeps} sweeps, as when nearly everyone "
+            "marries. Raise its option max_sweeps, or fit it to a shorter period."
+        )
+
+    def settled(self, new: Array, old: Array) -> bool:
+        """Whether no entry has moved by more than the relative tolerance."""
+        return bool((np.abs(new - old) <= self.tolerance * new).all())

@@ -1,0 +1,1 @@
+"""Curves of first marriage for one sex."""

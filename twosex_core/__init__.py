@@ -1,0 +1,83 @@
+"""Two-sex demography: marriage and birth functions, projection and equilibrium.
+
+The public interface is the `__all__` of this package, of `numerics` and of `testing`.
+"""
+
+from twosex_core.analysis.groups import add_up
+from twosex_core.analysis.indicators import indicators
+from twosex_core.analysis.squeeze import squeeze_ratio
+from twosex_core.complete.scenario import Change, Scenario
+from twosex_core.complete.settings import Settings
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumptions, record
+from twosex_core.data.table import Profile
+from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
+from twosex_core.inference.backtest import backtest, ranking
+from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces.hooks import hookimpl
+from twosex_core.interfaces.inputs import Cells, Reader, Source
+from twosex_core.interfaces.market import Market, Observed
+from twosex_core.interfaces.model import Model, Params
+from twosex_core.interfaces.pair import BirthFunction, MarriageFunction, PairFunction
+from twosex_core.interfaces.registry import (
+    birth_function,
+    marriage_function,
+    nuptiality_schedule,
+    solver,
+    survival_schedule,
+)
+from twosex_core.interfaces.saving import load
+from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
+from twosex_core.interfaces.solver import Solution, Solver
+from twosex_core.stages.equilibrium import equilibrium
+from twosex_core.stages.fit import fit
+from twosex_core.stages.nuptiality_table import nuptiality_table
+from twosex_core.stages.project import project
+
+__all__ = [
+    "AgeGrid",
+    "Assumption",
+    "AssumptionWarning",
+    "BirthFunction",
+    "Cells",
+    "Change",
+    "ConvergenceError",
+    "DataError",
+    "Fitted",
+    "InputError",
+    "Market",
+    "MarriageFunction",
+    "Model",
+    "NuptialitySchedule",
+    "Observed",
+    "PairFunction",
+    "Params",
+    "PluginError",
+    "Profile",
+    "Reader",
+    "Scenario",
+    "Settings",
+    "Solution",
+    "Solver",
+    "Source",
+    "SurvivalSchedule",
+    "TwosexError",
+    "add_up",
+    "assumptions",
+    "backtest",
+    "birth_function",
+    "equilibrium",
+    "fit",
+    "hookimpl",
+    "indicators",
+    "load",
+    "marriage_function",
+    "nuptiality_schedule",
+    "nuptiality_table",
+    "project",
+    "ranking",
+    "record",
+    "solver",
+    "squeeze_ratio",
+    "survival_schedule",
+]

@@ -1,0 +1,120 @@
+"""Summary measures of a projection, by year. All come from counts, so groups can be added first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from twosex_core.analysis import formulas, squeeze
+from twosex_core.analysis.counts import Counts
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import Assumption, to_json
+from twosex_core.data.regrid import is_nested, overlap
+from twosex_core.data.schema import SEXES
+from twosex_core.numerics.arrays import Array, divide
+
+_FIVE_YEARS = AgeGrid(tuple(range(0, 60, 5)))
+
+
+def indicators(projection: xr.Dataset) -> xr.Dataset:
+    """Return one variable for each indicator, along `year`; docs/results.md defines them.
+
+    Events are per year and dated at the start of their step, so the last year has none. An
+    indicator whose denominator is empty is NaN, and is named in the assumptions.
+    """
+    counts = Counts(projection)
+    found = _of_everyone(counts)
+    if "marrying" in projection:
+        found |= _of_marriage(counts) | squeeze.measures(counts)
+    if "married" in counts.statuses:
+        found |= _of_couples(counts)
+    series = dict(_by_sex(found))
+    years = projection["year"].values
+    variables = {
+        name: ((*counts.batch, "year"), _padded(v, len(years))) for name, v in series.items()
+    }
+    coords = {dim: projection[dim] for dim in (*counts.batch, "year") if dim in projection.coords}
+    attrs = {
+        "assumptions": to_json(_missing(series, years)),
+        "stocks": " ".join(name for name, v in series.items() if v.shape[-1] == len(years)),
+    }
+    return xr.Dataset(variables, coords, projection.attrs | attrs)
+
+
+def _by_sex(found: dict[str, Array]) -> Iterator[tuple[str, Array]]:
+    """A name that ends in `_*` has the sexes on its last axis."""
+    for name, values in found.items():
+        if name.endswith("_*"):
+            yield from ((name.replace("*", sex), values[..., n]) for n, sex in enumerate(SEXES))
+        else:
+            yield name, values
+
+
+def _padded(values: Array, years: int) -> Array:
+    blank = np.full((*values.shape[:-1], years - values.shape[-1]), np.nan)
+    return np.concatenate([values, blank], axis=-1)
+
+
+def _missing(series: dict[str, Array], years: Array) -> Iterator[Assumption]:
+    for name, values in series.items():
+        if (holes := np.isnan(values).reshape(-1, values.shape[-1]).any(0)).any():
+            dates = years[: values.shape[-1]][holes]
+            when = "every year" if holes.all() else f"{len(dates)} of its years, from {dates[0]}"
+            why = "Its denominator is empty, or the ages do not reach far enough"
+            yield Assumption("indicator_missing", f"{name} is missing in {when}", why)
+
+
+def _of_everyone(counts: Counts) -> dict[str, Array]:
+    ages, people = counts.ages, counts.people.sum(-1)
+    exposure, newborn = counts.of("exposure"), counts.of("newborn")
+    # Empty ages matter to total fertility only where people have children.
+    fertile = ages.share_between(15, 50) > 0
+    fertility = divide(counts.of("parents"), exposure) + np.where(
+        fertile & (exposure == 0), np.nan, 0
+    )
+    ratios = np.concatenate([counts.of("newborn_survival")[..., None], counts.of("survival")], -1)
+    found = {
+        "population": people.sum(-1),
+        "population_*": people,
+        "births": newborn.sum(-1) / counts.step,
+        "deaths": counts.yearly("deaths").sum(-1),
+        "migration": counts.yearly("migrants").sum(-1),
+        "birth_sex_ratio": divide(newborn[..., 1], newborn[..., 0], np.nan),
+        "total_fertility_*": fertility @ ages.spans,
+        "life_expectancy_*": formulas.life_expectancy(ratios, ages),
+    }
+    if "births_outside_marriage" in counts.projection:
+        found["births_outside_marriage"] = (
+            counts.of("births_outside_marriage").sum(-1) / counts.step
+        )
+    return found
+
+
+def _of_marriage(counts: Counts) -> dict[str, Array]:
+    ages, never = counts.ages, counts.stock("never_married")
+    single = divide(never, counts.people, np.nan)
+    at_50 = formulas.never_married_at_50(single, ages)
+    if is_nested(ages, _FIVE_YEARS) and ages.edges[-1] >= 55:
+        parts = overlap(ages, _FIVE_YEARS).T
+        grouped = divide(never @ parts, counts.people @ parts, np.nan)
+        at_50 = formulas.never_married_at_50(grouped, _FIVE_YEARS)
+    spouse_ages = formulas.mean_age(counts.of("marrying").sum(-2), ages)
+    return {
+        "marriages": counts.yearly("marrying")[..., 0],
+        "first_marriages_*": counts.first_marriages.sum(-1) / counts.step,
+        "never_married_50_*": at_50,
+        "marriage_age_*": formulas.singulate_mean(single, ages),
+        "wedding_age_*": spouse_ages,
+        "age_gap": spouse_ages[..., 1] - spouse_ages[..., 0],
+    }
+
+
+def _of_couples(counts: Counts) -> dict[str, Array]:
+    kept = ("married", "widowed", "divorced", "spouse_absent")
+    return {
+        **{f"{status}_*": counts.stock(status).sum(-1) for status in kept},
+        "divorces": counts.yearly("divorcing")[..., 0],
+        "widowhoods_*": counts.yearly("widowhoods"),
+    }

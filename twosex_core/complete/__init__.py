@@ -1,0 +1,1 @@
+"""From the tables a region has to the arrays the engine needs, with every assumption recorded."""

@@ -1,0 +1,164 @@
+"""Calibrates the birth function on the first step, so that every function starts alike."""
+
+from typing import Any
+
+import numpy as np
+
+from twosex_core.complete import fertility
+from twosex_core.complete.curves import given_marriage_ages
+from twosex_core.complete.frame import Frame
+from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
+from twosex_core.data.assumptions import record, recording, replay
+from twosex_core.data.labels import check_counts
+from twosex_core.data.regrid import overlap
+from twosex_core.engine.births import yearly_births
+from twosex_core.engine.marriage import extras
+from twosex_core.engine.plan import Parenthood
+from twosex_core.engine.rates import Rates
+from twosex_core.engine.stable import Stable
+from twosex_core.engine.state import State
+from twosex_core.engine.step import Rules, Step
+from twosex_core.errors import DataError
+from twosex_core.interfaces import fitting, registry
+from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces.market import Market, Observed
+from twosex_core.interfaces.pair import PairFunction
+from twosex_core.numerics.arrays import Array, divide
+
+_USUAL_GAP = 3.0
+_WIDENING = 1.15
+
+
+def birth_function(
+    frame: Frame, choice: Any, opening: State, rates: Rates, rules: Rules
+) -> tuple[Fitted, Parenthood]:
+    """Return the fitted function, and the base year's births that one-sex rates come from."""
+    model = choice.model if isinstance(choice, Fitted) else registry.pair_function("birth", choice)
+    with recording():
+        exposed = Step(opening, rates, rules).until_births()
+    extra, people = extras(exposed), exposed.totals()
+    require(model, "birth", extra)
+    # A trace of people at empty ages keeps their rates for the cohorts that come later.
+    trace = 1e-14 * (people.sum() or 1.0)
+    people = np.maximum(people, trace)
+    if isinstance(choice, Fitted):
+        births = yearly_births(choice, people, extra, frame.ages, frame.start)
+        return choice, Parenthood(births, people)
+
+    kind = frame.tables.first_of("fertility", "marital_fertility", "births")
+    if "marital_fertility" in frame.tables and "married_women" in extra:
+        extra["married_women"] = married = np.maximum(extra["married_women"], trace)
+        extra["marital_births"] = married * fertility.base_schedule(frame, "marital_fertility")
+    observed = _observed_table(frame, people) if "births" in frame.tables else None
+    if kind == "fertility":
+        mothers = people[0] * fertility.base_schedule(frame, kind)
+    elif observed is not None and kind == "births":
+        mothers = observed.sum(1)
+    elif "marital_births" in extra:
+        mothers = extra["marital_births"]
+    else:
+        raise DataError("Marital fertility needs to know who is married. Set marriage.")
+    births, people[1] = _with_fathers(frame, mothers, people, observed)
+    extra["census_women"], extra["census_men"] = opening.totals()
+
+    def stable(r: float) -> tuple[Array, Array]:
+        women, men = Stable(rates, rules).person_years(r * rules.step)
+        return women, men
+
+    market = Market(people[0], people[1], frame.ages, frame.ages, frame.start, extra)
+    fitted = fitting.calibrate(model, [Observed(market, births, 1.0, stable)])
+    replay(fitted.assumptions)
+    return fitted, Parenthood(births, people)
+
+
+def require(model: PairFunction, kind: str, available: dict[str, Array]) -> None:
+    """Refuse a model of another kind, or one that needs more than this level of detail has."""
+    if model.kind != kind:
+        raise DataError(f"{model.name} was fitted as a {model.kind} function. Give a {kind} one.")
+    if missing := sorted(model.needs - set(available)):
+        raise DataError(
+            f"The {kind} function {model.name} needs {missing[0].replace('_', ' ')}. "
+            'Set marriage, with detail = "couples".'
+        )
+
+
+def _with_fathers(
+    frame: Frame, mothers: Array, people: Array, observed: Array | None
+) -> tuple[Array, Array]:
+    """Return the births by both ages, and the men to calibrate on."""
+    ages, men, seed = frame.ages, people[1], None
+    if observed is not None:
+        gap = mean_gap(np.stack([observed.sum(1), observed.sum(0)]), ages)
+        usual = usual_pattern(ages, gap) * (ages.upper > 15 if ages.edges[-1] > 20 else 1)
+        seed = np.where(observed.any(1, keepdims=True), observed, usual)
+        seed = divide(seed, seed.sum(1, keepdims=True))
+    table = frame.tables.get("fertility")
+    if table and table.has(table.in_force(frame.start), "male"):
+        first = range(frame.start, frame.start + 1)
+        whole = all(table.has(table.in_force(year), "male") for year in frame.steps[0])
+        fathers = men * fertility.schedule(
+            frame, "fertility", "male", frame.steps[0] if whole else first
+        )
+        if mothers.any() and not fathers.any():
+            raise DataError(f"{table.source}: men's fertility is all 0. Leave the male rows out.")
+        if any(year >= frame.steps[0].stop and table.has(year, "male") for year in table.years):
+            what = "Men's fertility after the first step follows women's, not the table's male rows"
+            record("later_male_fertility", what, "The birth function is calibrated once")
+        ratio = float(divide(mothers.sum(), fathers.sum(), 1.0))
+        if abs(ratio - 1) > 1e-6:
+            what = "Men's and women's rates were both kept, though they imply different births"
+            why = f"In the first step, women's give {ratio:.4f} times as many as men's"
+            record("fertility_disagrees", what, why, abs(mothers.sum() - fathers.sum()))
+        if seed is not None:
+            seed = seed + 1e-6 * usual_pattern(ages, 0) ** 0.2
+        return pair_up(np.stack([mothers, fathers * ratio]), ages, seed), men * (ratio or 1)
+    if seed is not None:
+        return mothers[:, None] * seed, men
+    fathers = men * _male_shape(frame, divide(mothers, people[0]))
+    fathers *= divide(mothers.sum(), fathers.sum())
+    return pair_up(np.stack([mothers, fathers]), ages), men
+
+
+def _male_shape(frame: Frame, female: Array) -> Array:
+    """Move women's schedule up by the age gap, and widen it."""
+    gap, origin = frame.settings.parental_age_gap, "as set"
+    if gap is None:
+        given = given_marriage_ages(frame.tables, frame.start)
+        gap = given[1][1] - given[1][0] if given else _USUAL_GAP
+        origin = "the gap in marriage_age" if given else "the default"
+    record(
+        "male_fertility_derived",
+        f"Men's fertility is women's, moved up {gap:.1f} years ({origin}), widened by 15% "
+        "and scaled to the same births",
+        "The data have no births by father's age",
+    )
+    ages = frame.ages
+    edges = np.append(ages.lower, ages.lower[-1] + ages.spans[-1])
+    mean = float(divide(female * ages.spans @ ages.middle, female @ ages.spans))
+    reached = np.insert(np.cumsum(female * ages.spans), 0, 0)
+    male = np.diff(np.interp(mean + (edges - mean - gap) / _WIDENING, edges, reached)) / ages.spans
+    male[0] *= female[0] > 0
+    return np.maximum(male, 0) if male.any() else female
+
+
+def _observed_table(frame: Frame, people: Array) -> Array:
+    """Return the `births` table nearest the start, per year, at the opening population's size."""
+    table = frame.tables["births"]
+    year = table.nearest(frame.start)
+    pairs = table.pairs(year)
+    check_counts(table.source, pairs.values, pairs.grids)
+    women, men = (overlap(grid, frame.ages) for grid in pairs.grids)
+    births: Array = women @ pairs.values @ men.T / table.option("period", year, 1)
+    births[0], births[:, 0] = 0, 0
+    if (lost := pairs.values.sum() - births.sum() * table.option("period", year, 1)) > 1e-6:
+        what = "Births to parents in the first age group, or beyond the last, were left out"
+        record("births_dropped", what, "The projection has no parents there", lost)
+    what = f"Parents' ages follow the births table{f' of {year}' if year else ''}"
+    record("births_pattern", what, "It is the nearest to the start")
+    if fertility.governing_kind(frame) is None:
+        counts = frame.tables["population"]
+        women_then = frame.population(counts.nearest(year or frame.start))[0]
+        births *= divide(people[0], women_then)[:, None]
+        what = "Fertility is the births table over the nearest population, and never changes"
+        record("fertility_from_births", what, "There is no fertility table")
+    return births

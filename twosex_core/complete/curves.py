@@ -1,0 +1,110 @@
+"""The share never married as a falling curve of age, from a census or from a mean age."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import brentq, isotonic_regression
+
+from twosex_core.analysis.formulas import singulate_mean
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import record
+from twosex_core.data.schema import SEXES
+from twosex_core.data.table import Profile, Tables
+from twosex_core.interfaces import registry
+from twosex_core.numerics.arrays import Array
+
+Curve = Callable[[Array], Array]
+
+_SCHEDULE = "coale_mcneil"
+_FIRST_AGE = 13.0
+_SCALES = (0.02, 8.0)
+_USUAL_GAP = 3.0
+# Beyond this age, the share never married in a census tells of past cohorts and of mortality.
+_LAST_AGE = 60
+STALE_YEARS = 15
+
+
+def smoothed(single: Profile) -> Curve:
+    """Return a falling curve through a census's shares never married, flat from 60."""
+    ages = single.ages
+    kept = (ages.lower < _LAST_AGE) & (single.values < 1)
+    if not kept.any():
+        return np.ones_like
+    shares = isotonic_regression(single.values[kept], increasing=False).x
+    knots = np.append(ages.lower[kept][0], ages.middle[kept])
+    logs = PchipInterpolator(knots, np.append(0, np.log(np.maximum(shares, 1e-5))))
+    return lambda exact: np.asarray(np.exp(logs(np.clip(exact, knots[0], knots[-1]))))
+
+
+def with_singulate_mean(target: float, ever: float, ages: AgeGrid, sex: str) -> Curve:
+    """Return the Coale-McNeil curve whose shares in these groups have this singulate mean."""
+    whole = ages if ages.edges[-1] >= 55 else AgeGrid(tuple(range(0, 60, 5)))
+
+    def curve(k: float) -> Curve:
+        schedule = registry.nuptiality_schedule(_SCHEDULE, a=_FIRST_AGE, k=k, c=ever)
+        return lambda exact: 1 - schedule.ever_married(exact)
+
+    def miss(k: float) -> float:
+        return float(singulate_mean(group_means(curve(k), whole), whole)) - target
+
+    if miss(_SCALES[0]) * miss(_SCALES[1]) < 0:
+        return curve(brentq(miss, *_SCALES, xtol=1e-12))
+    nearest = min(_SCALES, key=lambda k: abs(miss(k)))
+    what = f"The {sex} singulate mean age is {target + miss(nearest):.1f}, not {target:g}"
+    record("marriage_age_missed", what, "No Coale-McNeil curve comes nearer")
+    return curve(nearest)
+
+
+def group_means(curve: Curve, ages: AgeGrid) -> Array:
+    """Return the mean of a curve over each age group."""
+    return np.asarray(curve(ages.lower + ages.spans * np.arange(0.05, 1, 0.1)[:, None]).mean(0))
+
+
+def hazards(curve: Curve, ages: AgeGrid) -> Array:
+    """Return the mean yearly hazard of first marriage in each age group."""
+    falls = np.log(curve(ages.lower) / curve(ages.lower + ages.spans))
+    return np.asarray(np.maximum(falls, 0) / ages.spans)
+
+
+def given_marriage_ages(tables: Tables, start: int) -> tuple[int | None, list[float]] | None:
+    """Return the year nearest the start that has both sexes' mean ages, and those ages."""
+    if "marriage_age" not in tables:
+        return None
+    table = tables["marriage_age"]
+    both = [year for year in table.years or [None] if all(table.has(year, s) for s in SEXES)]
+    if not both:
+        return None
+    year = min(both, key=lambda listed: abs((listed or start) - start))
+    return year, [table.value(year, sex) for sex in SEXES]
+
+
+def marriage_ages(tables: Tables, start: int) -> list[float]:
+    """Return women's and men's singulate means, completing the pair if need be."""
+    table = tables["marriage_age"]
+    if given := given_marriage_ages(tables, start):
+        note_age("marriage_age", given[0], start)
+        return given[1]
+    found = {}
+    for sex in SEXES:
+        if years := [year for year in table.years or [None] if table.has(year, sex)]:
+            year = min(years, key=lambda listed: abs((listed or start) - start))
+            found[sex] = table.value(year, sex)
+            note_age(f"{sex} marriage_age", year, start)
+    what = "Women's and men's mean ages at marriage are from different years"
+    if len(found) == 1:
+        what = f"Men marry {_USUAL_GAP:g} years later than women"
+    record("marriage_age_incomplete", what, "No year has both, and no other region lends the gap")
+    female = found["female"] if "female" in found else found["male"] - _USUAL_GAP
+    return [female, found.get("male", female + _USUAL_GAP)]
+
+
+def note_age(name: str, year: int | None, wanted: int) -> None:
+    """Record that a figure of one year stands for another, and flag it if it is old."""
+    if year is None or year == wanted:
+        return
+    stale = abs(year - wanted) > STALE_YEARS
+    why = (
+        f"It is the nearest, though over {STALE_YEARS} years away" if stale else "It is the nearest"
+    )
+    record("old_data" if stale else "other_year", f"The {name} of {year} stands for {wanted}", why)

@@ -1,0 +1,140 @@
+"""Scenarios: changes to the rates, phased in over years, for one sex or some ages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, ConfigDict, Field, NonNegativeFloat, model_validator
+
+from twosex_core.complete.settings import Strict
+from twosex_core.data.ages import AgeGrid, age_range
+from twosex_core.data.schema import SEXES
+from twosex_core.errors import DataError, InputError
+from twosex_core.numerics.arrays import Array
+
+
+class Change(Strict):
+    """Set, scale or add to a quantity: in full `from` a year, or in a line until `reach`."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    set: float | None = None
+    scale: NonNegativeFloat | None = None
+    add: float | None = None
+    from_: int | None = Field(None, alias="from")
+    reach: int | None = None
+    sex: Literal["female", "male"] | None = None
+    ages: str | tuple[int, int] | None = None
+    regions: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(value is not None for value in (self.set, self.scale, self.add)) != 1:
+            raise ValueError("give exactly one of set, scale and add")
+        if self.from_ is not None and self.reach is not None and self.reach < self.from_:
+            raise ValueError(f"reach ({self.reach}) must not come before from ({self.from_})")
+        if self.ages is not None:
+            age_range(self.ages)
+        return self
+
+    def of(self, value: Any) -> Any:
+        """Return what the change makes of a value, once it holds in full."""
+        if self.set is not None:
+            return self.set + 0 * value
+        return value * self.scale if self.scale is not None else value + self.add
+
+    def weight(self, years: range, start: int) -> float:
+        """Return how far the change holds, as a mean over the years of a step."""
+        first = start if self.from_ is None else self.from_
+        if self.reach is None or self.reach <= first:
+            return float(np.mean(np.array(years) >= first))
+        return float(np.mean(np.clip((np.array(years) - first) / (self.reach - first), 0, 1)))
+
+    def where(self, ages: AgeGrid) -> Array:
+        """Return ones at the `(sex, age)` places that it applies to."""
+        mask = np.zeros((2, len(ages)))
+        sexes = slice(None) if self.sex is None else SEXES.index(self.sex)
+        mask[sexes, slice(None) if self.ages is None else ages.select(self.ages)] = 1
+        return mask
+
+
+Changes = Annotated[
+    tuple[Change, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])
+]
+# What a change cannot be limited to, for the quantities that lack a sex or an age.
+_WITHOUT = {
+    "fertility": ("sex",),
+    "life_expectancy": ("ages",),
+    "birth_sex_ratio": ("sex", "ages"),
+    "age_gap": ("sex", "ages"),
+}
+QUANTITIES = ("mortality", "migration", "divorce", "wish_to_marry", *_WITHOUT)
+
+
+class Scenario(Strict):
+    """Changes from the baseline. Each quantity takes one `Change` or several, made in order."""
+
+    name: str = "baseline"
+    birth: Any = None
+    marriage: Any = None
+    fertility: Changes = ()
+    mortality: Changes = ()
+    life_expectancy: Changes = ()
+    birth_sex_ratio: Changes = ()
+    migration: Changes = ()
+    divorce: Changes = ()
+    wish_to_marry: Changes = ()
+    age_gap: Changes = ()
+
+    @model_validator(mode="after")
+    def _applicable(self) -> Self:
+        for quantity in QUANTITIES:
+            for change in getattr(self, quantity):
+                for key in _WITHOUT.get(quantity, ()):
+                    if getattr(change, key) is not None:
+                        raise ValueError(f"a change of {quantity} takes no {key}; remove it")
+                if (change.set or 0) < 0 and quantity not in ("migration", "age_gap"):
+                    raise ValueError(f"{quantity} cannot be set below 0")
+        return self
+
+    def in_region(self, region: str | None) -> Scenario:
+        """Return the scenario without the changes that are meant for other regions."""
+        changes = {quantity: getattr(self, quantity) for quantity in QUANTITIES}
+        if region is None and any(c.regions for each in changes.values() for c in each):
+            raise InputError(f"The scenario {self.name!r} names regions. Say which with region=.")
+        kept = {
+            quantity: tuple(c for c in each if c.regions is None or region in c.regions)
+            for quantity, each in changes.items()
+        }
+        return self.model_copy(update=kept)
+
+    def during(self, quantity: str, years: range, start: int) -> Iterator[tuple[Change, float]]:
+        """Yield the changes that hold in a step, each with how far it does."""
+        for change in getattr(self, quantity):
+            if weight := change.weight(years, start):
+                yield change, weight
+
+    def by_age(
+        self, quantity: str, values: Array, ages: AgeGrid, years: range, start: int
+    ) -> Array:
+        """Return `(sex, age)` rates as the scenario has them in a step."""
+        for change, weight in self.during(quantity, years, start):
+            values = values + weight * change.where(ages) * (change.of(values) - values)
+        return self.not_negative(quantity, values, years)
+
+    def number(self, quantity: str, value: float, years: range, start: int, sex: str = "") -> float:
+        """Return a single number as the scenario has it in a step."""
+        for change, weight in self.during(quantity, years, start):
+            if change.sex in (None, sex):
+                value += weight * (change.of(value) - value)
+        return value
+
+    def not_negative(self, quantity: str, values: Array, years: range) -> Array:
+        if values.min() < 0:
+            raise DataError(
+                f"The scenario {self.name!r} makes {quantity} negative in {years[0]}. "
+                "Subtract less, or use scale."
+            )
+        return values

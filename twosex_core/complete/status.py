@@ -1,0 +1,156 @@
+"""The share of each age and sex in each marital status, from the best that there is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from twosex_core.complete import curves
+from twosex_core.complete.frame import Frame
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import record
+from twosex_core.data.regrid import graduate_rates, is_nested, overlap, split_counts
+from twosex_core.data.schema import SEXES, STATUSES
+from twosex_core.data.table import Profile, Table
+from twosex_core.errors import DataError
+from twosex_core.numerics.arrays import Array, divide
+
+KNOWN = tuple(status for status in STATUSES if status != "unknown")
+SOURCES = ("status", "eligible", "marriage_age")
+
+
+@dataclass(frozen=True)
+class Shares:
+    """`(sex, status, age)` shares in the `KNOWN` statuses, and each sex's curve never married."""
+
+    values: Array
+    curves: list[curves.Curve]
+    source: str
+
+    def of(self, status: str) -> Array:
+        return self.values[:, KNOWN.index(status)]
+
+
+def status_shares(frame: Frame, year: int) -> Shares:
+    """Return the shares at about `year`, on the projection's ages."""
+    source = frame.tables.first_of(*SOURCES)
+    if source == "marriage_age":
+        return _from_marriage_age(frame, year)
+    table = frame.tables[source]
+    listed = table.nearest(year)
+    curves.note_age(source, listed, year)
+    values, falling = [], []
+    for sex in SEXES:
+        own = _counted(table, listed, sex) if source == "status" else _unmarried(frame, listed, sex)
+        population = frame.tables["population"]
+        values.append(_regrid(own, population.profile(population.nearest(year), sex), frame.ages))
+        falling.append(curves.smoothed(Profile(own.ages, own.values[0])))
+    return Shares(np.stack(values), falling, source)
+
+
+def refuse_unmapped(listed: Iterable[str], where: str) -> None:
+    """Refuse statuses that are not the standard ones."""
+    if strange := [status for status in listed if status not in STATUSES]:
+        raise DataError(
+            f"{where}: {', '.join(strange)} is not among the statuses {', '.join(STATUSES)}. "
+            f'Map each to one, as in statuses = {{ {strange[0]} = "married" }}.'
+        )
+
+
+def status_counts(table: Table, year: int | None, sex: str) -> Profile:
+    """Return `(status, age)` counts in the `KNOWN` statuses, with the unknown spread over them."""
+    listed = table.statuses(year)
+    where = ", ".join([table.source, *([str(year)] if year else [])])
+    refuse_unmapped(listed, where)
+    if "never_married" not in listed or ("married" in listed) == ("ever_married" in listed):
+        raise DataError(
+            f"{where}: the statuses are {', '.join(listed)}. Give never_married, with either "
+            "married or ever_married."
+        )
+    profiles = {status: table.profile(year, sex, status) for status in listed}
+    ages = profiles["never_married"].ages
+    if any(profile.ages != ages for profile in profiles.values()):
+        raise DataError(f"{where}: the {sex} statuses differ in their ages. Give all the same.")
+    counts = np.stack([profiles[s].values if s in listed else 0 * ages.lower for s in KNOWN])
+    if "unknown" in listed and (unknown := profiles["unknown"].values).any():
+        what = f"The {sex} status unknown{f' in {year}' if year else ''} was spread in proportion"
+        record("unknown_status", what, "The models need a status", unknown.sum())
+        counts = counts * (1 + divide(unknown, counts.sum(0)))
+    return Profile(ages, counts)
+
+
+def _counted(table: Table, year: int | None, sex: str) -> Profile:
+    counts = status_counts(table, year, sex)
+    shares = divide(counts.values, counts.values.sum(0))
+    for n in np.flatnonzero(~counts.values.any(0)):
+        shares[:, n] = shares[:, n - 1] if n else np.arange(len(KNOWN)) == 0
+        what = f"An empty {sex} age group has the marital statuses of the one before"
+        record("empty_status_group", what, "The status table has nobody there")
+    return Profile(counts.ages, shares)
+
+
+def _unmarried(frame: Frame, year: int | None, sex: str) -> Profile:
+    """Read `eligible` over `population` as shares: the lowest so far have never married."""
+    eligible, table = frame.tables["eligible"].profile(year, sex), frame.tables["population"]
+    people = table.profile(table.nearest(year or frame.start), sex)
+    everyone = split_counts(people.values, people.ages, eligible.ages)
+    if (excess := np.maximum(eligible.values - everyone, 0).sum()) > 0:
+        what = f"The {sex} eligible were capped at the population of their age"
+        record("eligible_capped", what, "The two tables disagree", excess)
+    single = np.minimum(divide(eligible.values, everyone, 1.0), 1)
+    shares = np.zeros((len(KNOWN), len(single)))
+    shares[0] = np.minimum.accumulate(single)
+    shares[KNOWN.index("widowed")], shares[KNOWN.index("married")] = single - shares[0], 1 - single
+    record(
+        "status_from_eligible",
+        "The lowest share eligible up to each age is taken as never married, the rest as widowed",
+        "There is no status table",
+    )
+    return Profile(eligible.ages, shares)
+
+
+def _regrid(shares: Profile, people: Profile, ages: AgeGrid) -> Array:
+    """Nobody below the table's ages has married; those above are like its last group."""
+    edges, values = shares.ages.edges, shares.values
+    if edges[0] > 0:
+        edges, values = (0, *edges), np.insert(values, 0, np.arange(len(KNOWN)) == 0, axis=1)
+        if edges[1] > 15:
+            what = f"Nobody under {edges[1]:g} is married at the start"
+            record("status_starts_late", what, "The table of statuses starts there")
+    if np.isfinite(edges[-1]):
+        edges, values = (*edges, np.inf), np.append(values, values[:, -1:], axis=1)
+    if edges[-2] < ages.lower[-1]:
+        what = f"The shares in each marital status are the same at all ages from {edges[-2]:g}"
+        record("status_ends_early", what, "The table has no finer groups there")
+    closed = AgeGrid(edges[:-1])
+    fine = AgeGrid(tuple(sorted(e for e in {*edges, *ages.edges} if e <= ages.edges[-1])))
+    if not is_nested(AgeGrid(edges[1:-1]) if len(edges) > 3 else closed, ages):
+        what = "The shares in each marital status were graduated to narrower age groups"
+        record("status_graduated", what, "The table's groups are wider than the step")
+    each = graduate_rates(values[:, :-1], closed, fine) + values[:, -1:] * (fine.lower >= edges[-2])
+    each = divide(each, each.sum(0))
+    weights = split_counts(people.values, people.ages, fine) + 1e-200
+    parts = overlap(fine, ages).T
+    return (each * weights) @ parts / (weights @ parts)
+
+
+def _from_marriage_age(frame: Frame, year: int) -> Shares:
+    ever = frame.settings.ever_marrying
+    means = curves.marriage_ages(frame.tables, year)
+    record(
+        "status_from_marriage_age",
+        f"Marital status follows Coale-McNeil curves with singulate means of {means[0]:.1f} "
+        f"(women) and {means[1]:.1f} (men), and {ever:.0%} ever marrying",
+        "There is no status table. The level never married rests on that share; trust its change",
+    )
+    falling = [
+        curves.with_singulate_mean(mean, ever, frame.ages, sex)
+        for mean, sex in zip(means, SEXES, strict=True)
+    ]
+    values = np.zeros((2, len(KNOWN), len(frame.ages)))
+    values[:, 0] = [curves.group_means(curve, frame.ages) for curve in falling]
+    values[:, 0, frame.ages.upper <= 10] = 1
+    values[:, KNOWN.index("ever_married")] = 1 - values[:, 0]
+    return Shares(values, falling, "marriage_age")

@@ -1,0 +1,1 @@
+"""Age grids, the schema of the input tables, and assumption records."""

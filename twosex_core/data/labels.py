@@ -1,0 +1,215 @@
+"""The boundary between labelled arrays and the plain arrays that models work on."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from twosex_core.data.ages import AgeGrid, parse_age
+from twosex_core.errors import DataError, InputError
+from twosex_core.numerics.arrays import Array
+
+
+def age_coords(dim: str, ages: AgeGrid) -> dict[str, Any]:
+    """Return the coordinates of an age dimension: lower bounds, with widths beside them."""
+    if not ages.labelled:
+        return {}
+    return {dim: ages.lower.astype(int), f"{dim}_width": (dim, ages.widths.copy())}
+
+
+def age_groups(array: xr.DataArray | xr.Dataset, dim: str) -> tuple[Array, Array]:
+    """Return the lower bounds and the widths along `dim`, in the array's own order.
+
+    The coordinate may hold labels, or lower bounds. Bounds without widths are taken to adjoin,
+    and the last group to be as wide as the one before.
+    """
+    values = array[dim].values
+    if values.dtype.kind not in "iuf":
+        groups = np.array([parse_age(str(label)) for label in values])
+        return groups[:, 0], groups[:, 1]
+    lower = values.astype(float)
+    if f"{dim}_width" in array.coords:
+        return lower, array[f"{dim}_width"].values.astype(float)
+    gaps = np.diff(np.sort(lower))
+    return lower, np.append(gaps, gaps[-1] if gaps.size else 1.0)[lower.argsort().argsort()]
+
+
+def grid_of(array: xr.DataArray | xr.Dataset, dim: str = "age") -> AgeGrid:
+    """Return the grid of a dimension whose ages are in order."""
+    if dim not in array.coords:
+        return AgeGrid.numbered(array.sizes[dim])
+    return AgeGrid.from_groups(*age_groups(array, dim))
+
+
+def as_array(table: xr.DataArray | xr.Dataset) -> xr.DataArray:
+    """Return a DataArray, or the one variable of a Dataset with the Dataset's attributes."""
+    if isinstance(table, xr.DataArray):
+        return table
+    if len(table.data_vars) != 1:
+        raise InputError(f"The Dataset holds {list(table.data_vars)}. Select one variable.")
+    return next(iter(table.data_vars.values())).assign_attrs(table.attrs)
+
+
+@dataclass(frozen=True)
+class Plain:
+    """An argument as numbers: a batch, then one axis for each of `dims` with its grid."""
+
+    name: str
+    values: Array
+    dims: tuple[str, ...]
+    grids: tuple[AgeGrid, ...]
+    batch: xr.DataArray | None  # the labels of the leading axes, if it came labelled
+
+
+def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Plain:
+    """Turn a DataArray in any order, a pandas object or a plain array into a `Plain`."""
+    if isinstance(given, pd.Series | pd.DataFrame):
+        given = _from_pandas(given, dims)
+    if not isinstance(given, xr.DataArray | xr.Dataset):
+        values = np.asarray(given, dtype=float)
+        if values.ndim < len(dims):
+            raise InputError(f"{name} has shape {values.shape}. Give it the axes {dims}.")
+        grids = tuple(map(AgeGrid.numbered, values.shape[values.ndim - len(dims) :]))
+        return Plain(name, values, dims, grids, None)
+    array = as_array(given)
+    if len(dims) == 1 and dims[0] not in array.dims and "age" in array.dims:
+        renames = {"age": dims[0], "age_width": f"{dims[0]}_width"}
+        array = array.rename({k: v for k, v in renames.items() if k in {"age", *array.coords}})
+    if not set(dims) <= set(array.dims) or "sex" in array.dims:
+        raise InputError(
+            f"{name} has the dimensions {array.dims}. Give it {dims}, and select one sex."
+        )
+    for dim in dims:
+        array = _in_age_order(name, array, dim)
+    array = array.transpose(..., *dims)
+    batch = array.isel(dict.fromkeys(dims, 0), drop=True)
+    batch = batch.drop_vars([c for c in batch.coords if c not in batch.dims])
+    grids = tuple(grid_of(array, dim) for dim in dims)
+    return Plain(name, np.asarray(array.values, dtype=float), dims, grids, batch)
+
+
+def _from_pandas(given: pd.Series[Any] | pd.DataFrame, dims: tuple[str, ...]) -> Any:
+    if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in given.axes):
+        return given.to_numpy()
+    names = [str(axis.name) for axis in given.axes]
+    order = names if sorted(names) == sorted(dims) else dims
+    if len(order) != given.ndim:
+        raise InputError(f"A {type(given).__name__} cannot have the axes {dims}. Use a DataArray.")
+    coords = {dim: axis.to_numpy() for dim, axis in zip(order, given.axes, strict=True)}
+    return xr.DataArray(given.to_numpy(), coords, order)
+
+
+def _in_age_order(name: str, array: xr.DataArray, dim: str) -> xr.DataArray:
+    """Sort along `dim`, leaving out the groups that only other regions or years have."""
+    if dim not in array.coords:
+        return array
+    lower, widths = age_groups(array, dim)
+    if f"{dim}_width" in array.coords:
+        each = array[f"{dim}_width"].transpose(..., dim).values.reshape(-1, len(lower))
+        if len(np.unique(np.nan_to_num(each), axis=0)) > 1:
+            raise DataError(f"{name} has several age grids. Select one region and one year.")
+        widths = each[0]
+    order = np.array([i for i in lower.argsort() if not np.isnan(widths[i])])
+    return array.isel({dim: order}).assign_coords(
+        {dim: lower[order], f"{dim}_width": (dim, widths[order])}
+    )
+
+
+def agree(known: Mapping[str, AgeGrid], arguments: Sequence[Plain]) -> dict[str, AgeGrid]:
+    """Return the grid of each age dimension, refusing arguments that differ on it."""
+    grids = dict(known)
+    for argument in arguments:
+        for dim, grid in zip(argument.dims, argument.grids, strict=True):
+            other = grids.setdefault(dim, grid)
+            if len(grid) != len(other):
+                raise DataError(
+                    f"{argument.name} has {len(grid)} groups of {dim} where {len(other)} are "
+                    "expected. Women are on rows and men on columns."
+                )
+            if grid.labelled and other.labelled and not np.array_equal(grid.lower, other.lower):
+                raise DataError(
+                    f"{argument.name} has the ages {grid} where {other} are expected. "
+                    "Bring both to the same groups."
+                )
+            grids[dim] = other if other.labelled else grid
+    return grids
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The leading axes that several arguments share."""
+
+    shape: tuple[int, ...]
+    dims: tuple[Hashable, ...]
+    coords: dict[Any, Any]
+
+    @classmethod
+    def of(cls, labels: xr.DataArray) -> Batch:
+        return cls(labels.shape, labels.dims, {d: c.values for d, c in labels.coords.items()})
+
+
+def join_batch(results: Sequence[xr.Dataset], batch: Batch) -> xr.Dataset:
+    """Put the results of a batch's members, in order, along its dimensions."""
+    variables = {
+        name: (
+            (*batch.dims, *first.dims),
+            np.reshape([result[name].values for result in results], batch.shape + first.shape),
+        )
+        for name, first in results[0].data_vars.items()
+    }
+    return xr.Dataset(variables, {**batch.coords, **results[0].coords})
+
+
+def broadcast(arguments: Sequence[Plain]) -> tuple[Batch, list[Array]]:
+    """Bring the arguments to one batch: by name where labelled, else by position."""
+    shapes = [a.values.shape[: a.values.ndim - len(a.dims)] for a in arguments]
+    values = [argument.values for argument in arguments]
+    named = {n: a.batch for n, a in enumerate(arguments) if a.batch is not None and a.batch.ndim}
+    try:
+        if named:
+            # Broadcasting each member's position, not its numbers, leaves the age axes alone.
+            places = [b.copy(data=np.arange(b.size).reshape(b.shape)) for b in named.values()]
+            aligned = xr.align(*places, join="inner")
+            if any(a.shape != p.shape for a, p in zip(aligned, places, strict=True)):
+                raise ValueError("labels differ")
+            spread = xr.broadcast(*aligned)
+            batch = Batch.of(spread[0])
+            for n, place in zip(named, spread, strict=True):
+                members = values[n].reshape(-1, *values[n].shape[len(shapes[n]) :])
+                values[n] = members[place.transpose(*batch.dims).values]
+        else:
+            shape = np.broadcast_shapes(*shapes)
+            batch = Batch(shape, tuple(f"batch_{n}" for n in range(len(shape))), {})
+        return batch, [
+            np.broadcast_to(v, batch.shape + tuple(map(len, a.grids)))
+            for v, a in zip(values, arguments, strict=True)
+        ]
+    except ValueError:
+        sizes = ", ".join(f"{a.name} {s}" for a, s in zip(arguments, shapes, strict=True))
+        raise DataError(
+            f"The dimensions besides age do not match: {sizes}. Give them the same labels."
+        ) from None
+
+
+def check_counts(name: str, values: Array, grids: Sequence[AgeGrid]) -> None:
+    """Refuse a missing, infinite or negative count, naming its ages."""
+    if values.size == 0 or (values.min() >= 0 and np.isfinite(values.max())):
+        return
+    place = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
+    value = values[tuple(place)]
+    ages = " by ".join(map(name_group, grids, place[len(place) - len(grids) :]))
+    if np.isnan(value):
+        raise DataError(
+            f"{name}: the value at {ages} is missing. Fill it in, or leave the age out."
+        )
+    raise DataError(f"{name}: the value at {ages} is {value:g}. Give a finite number, 0 or more.")
+
+
+def name_group(ages: AgeGrid, index: int) -> str:
+    """Name an age group in a message."""
+    return f"age {ages.labels[index]}" if ages.labelled else f"position {index}"

@@ -1,0 +1,272 @@
+"""One region's input tables, checked against the schema and read as plain arrays."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twosex_core.data.ages import AgeGrid, age_label
+from twosex_core.data.assumptions import assumptions, replay
+from twosex_core.data.labels import Batch, age_groups, as_array
+from twosex_core.data.schema import AGE_DIMS, PAIR, REGIONS, SEXES, kind_named
+from twosex_core.errors import DataError, InputError
+from twosex_core.numerics.arrays import Array
+
+Data = Mapping[str, xr.Dataset | xr.DataArray]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Values by age: `values` has shape `(..., len(ages))`."""
+
+    ages: AgeGrid
+    values: Array
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Values by both partners' ages, women on rows."""
+
+    female_ages: AgeGrid
+    male_ages: AgeGrid
+    values: Array
+
+    @property
+    def grids(self) -> tuple[AgeGrid, AgeGrid]:
+        return self.female_ages, self.male_ages
+
+
+class Table:
+    """One kind of table for one region. An undated table answers for every year."""
+
+    def __init__(self, kind: str, array: xr.DataArray) -> None:
+        self.kind = kind_named(kind)
+        self.source = str(array.attrs.get("source", kind))
+        if "fault" in array.attrs:  # an impossible value, of which the reader knows the line
+            raise DataError(array.attrs["fault"])
+        for dim in ("year", "sex"):
+            if dim in array.coords and dim not in array.dims:
+                array = array.expand_dims(dim)
+        if missing := [key for key in self.kind.keys if key not in array.coords]:
+            raise InputError(f"{self.source}: no coordinate {missing[0]!r}. Add it to the table.")
+        dated = "year" in array.dims
+        array = array if dated else array.expand_dims("year")
+        outer = ["year", *(key for key in self.kind.keys if key not in AGE_DIMS)]
+        age_dims = [key for key in self.kind.keys if key in AGE_DIMS]
+        array = array.transpose(*outer, *age_dims)
+        self._array = array
+        self._values = np.asarray(array.values, dtype=float)
+        self._labels = {dim: [str(x) for x in array[dim].values] for dim in outer[1:]}
+        self._ages = {dim: _groups(array, dim, outer) for dim in age_dims}
+        filled = ~np.isnan(self._values).reshape(len(self._values), -1).all(1)
+        listed = array["year"].values.tolist()
+        self._rows = {int(year): n for n, year in enumerate(listed) if filled[n]} if dated else {}
+        self.years = tuple(sorted(self._rows))
+        if not filled.any():
+            raise DataError(f"{self.source}: every value is missing. Fill the table in.")
+        wrong = (self._values < self.kind.least) | (self._values > self.kind.most)
+        if (wrong := wrong | np.isinf(self._values)).any():
+            place = tuple(np.argwhere(wrong)[0])
+            where = ", ".join(
+                f"{dim} {array[dim].values[n]}"
+                for dim, n in zip(array.dims, place, strict=True)
+                if dim in array.coords
+            )
+            raise DataError(f"{self.source}, {where}: {self.kind.refusal(self._values[place])}")
+
+    def option(self, name: str, year: int | None, default: Any) -> Any:
+        """Return an option such as `period`, which may differ from year to year."""
+        if name not in self._array.coords:
+            return self._array.attrs.get(name, default)
+        values = self._array[name].values
+        return (values[self._row(year)] if values.ndim else values).item()
+
+    def in_force(self, year: int) -> int | None:
+        """Return the listed year whose rates hold in `year`."""
+        if self.years and year < self.years[0]:
+            raise DataError(
+                f"{self.source}: {self.kind.name} begins in {self.years[0]}, but {year} is "
+                "needed. Add the earlier rates, or start later."
+            )
+        return max((listed for listed in self.years if listed <= year), default=None)
+
+    def nearest(self, year: int | None) -> int | None:
+        """Return the listed year nearest to `year` (the earlier of two), or else the latest."""
+        if year is None:
+            return max(self.years, default=None)
+        return min(self.years, key=lambda listed: abs(listed - year), default=None)
+
+    def has(self, year: int | None, *keys: str) -> bool:
+        """Whether there is any value for this year, and this sex and status if given."""
+        known = all(k in labels for k, labels in zip(keys, self._labels.values(), strict=False))
+        return known and not np.isnan(self._values[self._index(year, keys)]).all()
+
+    def statuses(self, year: int | None) -> list[str]:
+        """Return the statuses that have a value in this year."""
+        return [s for s in self._labels["status"] if any(self.has(year, x, s) for x in SEXES)]
+
+    def value(self, year: int | None, *keys: str) -> float:
+        """Return the one number of a table without ages."""
+        self._require(year, keys)
+        return float(self._values[self._index(year, keys)])
+
+    def profile(self, year: int | None, *keys: str) -> Profile:
+        """Return the values by age for a year and a sex, and a status where there is one."""
+        self._require(year, keys)
+        index = self._index(year, keys)
+        ages, order = self._grid("age", index, self._where(year, keys))
+        values = self._values[index][order]
+        if np.isnan(values).any():
+            age = ages.labels[int(np.isnan(values).argmax())]
+            raise DataError(
+                f"{self._where(year, keys)}: no value at age {age}. A blank cell or an absent row "
+                "is missing, not zero: fill it in."
+            )
+        return Profile(ages, values)
+
+    def pairs(self, year: int | None) -> Pairs:
+        """Return a year's table by both ages. Missing cells are NaN."""
+        index, where = self._index(year, ()), self._where(year, ())
+        (women, rows), (men, columns) = (self._grid(dim, index, where) for dim in PAIR)
+        return Pairs(women, men, self._values[index][np.ix_(rows, columns)])
+
+    def _row(self, year: int | None) -> int:
+        if not self.years:
+            return 0
+        if year not in self._rows:
+            raise DataError(
+                f"{self.source}: no {self.kind.name} for {year}. "
+                f"Choose among {', '.join(map(str, self.years))}."
+            )
+        return self._rows[year]
+
+    def _index(self, year: int | None, keys: tuple[str, ...]) -> tuple[int, ...]:
+        places = (labels.index(k) for k, labels in zip(keys, self._labels.values(), strict=False))
+        return (self._row(year), *places)
+
+    def _where(self, year: int | None, keys: tuple[str, ...]) -> str:
+        return ", ".join([self.source, *([str(year)] if self.years else []), *keys])
+
+    def _require(self, year: int | None, keys: tuple[str, ...]) -> None:
+        if not self.has(year, *keys):
+            raise DataError(
+                f"{self._where(year, keys)}: there is no {self.kind.name}. Add these rows."
+            )
+
+    def _grid(self, dim: str, index: tuple[int, ...], where: str) -> tuple[AgeGrid, list[int]]:
+        lower, all_widths = self._ages[dim]
+        widths = all_widths[index]
+        order = [n for n in lower.argsort().tolist() if widths[n] > 0]
+        try:
+            return AgeGrid.from_groups(lower[order].tolist(), widths[order].tolist()), order
+        except InputError as error:
+            raise DataError(f"{where}: {error}") from None
+
+
+def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Array]:
+    """Return the lower bounds along `dim`, and the widths for each year, sex and status."""
+    if array[dim].dtype.kind not in "iuf":  # a survival table's newborn, written as in a file
+        labels = [age_label(0, 1) if x == "birth" else x for x in array[dim].values]
+        lower, widths = age_groups(array.assign_coords({dim: labels}), dim)
+        lower = lower - (array[dim].values == "birth")
+    else:
+        lower, widths = age_groups(array, dim)
+    sizes = {name: array.sizes[name] for name in (*outer, dim)}
+    dims = array[f"{dim}_width"].dims if widths.ndim > 1 else (dim,)
+    return lower, xr.Variable(dims, widths).set_dims(sizes).values
+
+
+class Tables:
+    """A region's tables by kind. A table is checked, and its assumptions recorded, on first use."""
+
+    def __init__(self, arrays: Mapping[str, xr.DataArray]) -> None:
+        self._arrays = arrays
+        self._checked: dict[str, Table] = {}
+
+    def __contains__(self, kind: str) -> bool:
+        return kind in self._arrays
+
+    def __getitem__(self, kind: str) -> Table:
+        if kind not in self._checked:
+            self._checked[kind] = Table(kind, self._arrays[self.first_of(kind)])
+            replay(assumptions(self._arrays[kind]))
+        return self._checked[kind]
+
+    def get(self, kind: str) -> Table | None:
+        return self[kind] if kind in self._arrays else None
+
+    def first_of(self, *kinds: str) -> str:
+        """Return the first of these kinds that there is a table of."""
+        for kind in kinds:
+            if kind in self:
+                return kind
+        raise DataError(f"There is no table of {' or '.join(kinds)}. Add one to the data.")
+
+
+def members(
+    data: Data, region: str | None = None, also: Sequence[Batch] = ()
+) -> tuple[Batch, Iterator[tuple[dict[Hashable, int], Tables]]]:
+    """Split one region's data along the dimensions beyond the schema, such as `draw`.
+
+    `also` are the batches of fitted models. Each member comes with its place in the batch.
+    """
+    region = region_of(data, region)
+    chosen = {k: of_region(as_array(table), region) for k, table in data.items() if k != REGIONS}
+    arrays = {kind: array for kind, array in chosen.items() if array is not None}
+    extra = {
+        kind: [dim for dim in array.dims if dim not in ("year", *kind_named(kind).keys)]
+        for kind, array in arrays.items()
+    }
+    axes = [arrays[kind][dim].reset_coords(drop=True) for kind in extra for dim in extra[kind]]
+    axes += [xr.DataArray(np.zeros(b.shape), b.coords, b.dims) for b in also if b.shape]
+    try:
+        aligned = xr.broadcast(*xr.align(*axes, join="exact"))
+    except ValueError:
+        raise DataError(f"The tables differ on their dimensions {extra}. Align them.") from None
+    batch = Batch.of(aligned[0] if axes else xr.DataArray())
+    places = (dict(zip(batch.dims, index, strict=True)) for index in np.ndindex(batch.shape))
+    return batch, (
+        (
+            at,
+            Tables({k: a.isel({d: at[d] for d in extra[k]}, drop=True) for k, a in arrays.items()}),
+        )
+        for at in places
+    )
+
+
+def region_of(data: Data, region: str | None) -> str | None:
+    """Return the region meant: the one named, or the only one that there is."""
+    tables = [table for kind, table in data.items() if kind != REGIONS and "region" in table.coords]
+    regions = {str(name) for table in tables for name in np.ravel(table["region"].values)}
+    if region is None and len(regions) > 1 and any("region" in table.dims for table in tables):
+        raise InputError(f"The tables have {len(regions)} regions. Choose one with region=.")
+    if region is not None and regions and region not in regions:
+        raise DataError(f"No table has the region {region!r}. Add it, or choose another.")
+    return regions.pop() if region is None and len(regions) == 1 else region
+
+
+@lru_cache(maxsize=32)
+def _by_region(text: str) -> Any:
+    return json.loads(text)
+
+
+def of_region(array: xr.DataArray, region: str | None) -> xr.DataArray | None:
+    """Return a region's part of a table, with only its own records; `None` if it has no values."""
+    if "region" not in array.dims:
+        return array
+    regions = array["region"].values.tolist()
+    if region not in regions:
+        return None
+    own = array.isel(region=regions.index(region), drop=True)
+    if "by_region" in array.attrs:
+        shared = {
+            k: v for k, v in array.attrs.items() if k not in ("by_region", "assumptions", "fault")
+        }
+        own.attrs = shared | _by_region(array.attrs["by_region"]).get(region, {})
+    return None if np.isnan(own.values).all() else own

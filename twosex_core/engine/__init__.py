@@ -1,0 +1,1 @@
+"""The projection engine: one state, one step, and the equilibrium of that step."""

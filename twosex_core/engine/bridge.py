@@ -1,0 +1,83 @@
+"""Between the projection's age groups and those of a fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.regrid import overlap
+from twosex_core.errors import DataError, InputError
+from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces.market import Market
+from twosex_core.numerics.arrays import Array, by_sex, divide
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """The part of each of the projection's groups (columns) in each of a model's (rows)."""
+
+    female_ages: AgeGrid
+    male_ages: AgeGrid
+    women: Array
+    men: Array
+
+    @classmethod
+    def between(
+        cls, ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid, gap_shift: Array | float = 0
+    ) -> Bridge:
+        """With a `gap_shift`, men take the place of those that many years younger."""
+        if not (female_ages.labelled and male_ages.labelled):
+            raise InputError("The model has no ages. Fit it with female_ages and male_ages.")
+        shifts = np.asarray(gap_shift, dtype=float)
+        shifts = shifts if np.ptp(shifts) else np.asarray(shifts.flat[0])
+        men = [overlap(_younger(ages, shift), male_ages) for shift in shifts.flat]
+        women = overlap(ages, female_ages)
+        return cls(female_ages, male_ages, women, np.reshape(men, shifts.shape + men[0].shape))
+
+    def market(self, people: Array, year: float | None, extra: Mapping[str, Array]) -> Market:
+        """Add `(..., sex, age)` people, and any extra arrays, up into the model's groups."""
+        gathered = {
+            name: self.women @ values @ self.men.mT if name == "couples" else values @ self.women.T
+            for name, values in extra.items()
+        }
+        women, men = people[..., 0, :] @ self.women.T, (self.men @ people[..., 1, :, None])[..., 0]
+        return Market(women, men, self.female_ages, self.male_ages, year, gathered)
+
+    def per_head(self, events: Array, market: Market) -> Array:
+        """Return the events per person as `(..., sex, age)`, on the projection's groups."""
+        women, men = divide(events.sum(-1), market.women), divide(events.sum(-2), market.men)
+        return by_sex(women @ self.women, (men[..., None, :] @ self.men)[..., 0, :])
+
+    def spread(self, events: Array, people: Array) -> Array:
+        """Return a model's table on the projection's groups, in proportion to `people`."""
+        women, men = _shares(self.women, people[..., 0, :]), _shares(self.men, people[..., 1, :])
+        return women.mT @ events @ men
+
+
+def evaluate(fitted: Fitted, market: Market) -> Array:
+    """Return a model's events, refusing negative ones beyond rounding."""
+    events = fitted.evaluate(market)
+    if events.min() >= 0:
+        return events
+    if events.min() < -1e-12 * events.max():
+        raise DataError(
+            f"{fitted.model.name} gave a negative number of {fitted.model.kind}s in {market.year}. "
+            "Choose a model, or a variant of it, that cannot."
+        )
+    return np.maximum(events, 0)
+
+
+def _younger(ages: AgeGrid, years: float) -> AgeGrid:
+    return AgeGrid(tuple(edge - years for edge in ages.edges)) if years else ages
+
+
+def _shares(parts: Array, people: Array) -> Array:
+    """Rows that add up to 1. An empty group is spread evenly; one beyond the ages goes last."""
+    weights = parts * people[..., None, :]
+    if not (filled := weights.any(-1, keepdims=True)).all():
+        weights = np.where(filled, weights, parts)
+        weights[..., -1] += ~weights.any(-1)
+    return np.asarray(weights / weights.sum(-1, keepdims=True))

@@ -1,0 +1,140 @@
+"""The equilibrium `T(z) = c z` of the engine's own step, as a fixed point for any solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import spsolve_triangular
+
+from twosex_core.data.assumptions import recording
+from twosex_core.engine.births import sex_shares
+from twosex_core.engine.plan import Plan
+from twosex_core.engine.rates import Rates
+from twosex_core.engine.stable import Stable
+from twosex_core.engine.state import NEVER, State
+from twosex_core.engine.step import Step
+from twosex_core.numerics.arrays import Array, divide
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A plan with its rates frozen and no migration. With `stationary`, births are constant.
+
+    A point holds each stock as a share of the stable population of its age and sex (couples: of
+    the wife's), and last the log of the growth factor per step.
+    """
+
+    plan: Plan
+    rates: Rates
+    stationary: bool = False
+
+    @classmethod
+    def of(cls, plan: Plan, rates: Rates, *, stationary: bool = False) -> Problem:
+        return cls(plan, replace(rates, migration=0 * rates.migration), stationary)
+
+    @cached_property
+    def stable(self) -> Stable:
+        return Stable(self.rates, self.plan.rules)
+
+    def for_growth(self, point: Array) -> tuple[Problem, Array]:
+        """Return the smallest problem with the same growth rate, and this point in it.
+
+        Where births do not depend on marriage, that is the one by age and sex alone.
+        """
+        plan = self.plan
+        if plan.birth.model.needs or plan.rules.detail == "age_sex":
+            return self, point
+        rules = replace(plan.rules, detail="age_sex", marrying=None, risks=None)
+        opening = State(plan.opening.totals()[:, None])
+        small = replace(self, plan=replace(plan, rules=rules, opening=opening))
+        return small, small.start(point[-1])
+
+    def step(self, state: State) -> Step:
+        """Take one real step."""
+        return Step(state, self.rates, self.plan.rules).run(self.plan.birth)
+
+    def without_births(self, state: State) -> Step:
+        """Take the moves of a step up to its births."""
+        step = Step(state, self.rates, self.plan.rules)
+        step.until_births()
+        return step
+
+    def start(self, growth: float) -> Array:
+        """Return the point with the opening state's shares."""
+        opening, totals = self.plan.opening, self.plan.opening.totals()
+        shares = opening.times(divide(1, totals)[:, None], divide(1, totals)[0][:, None])
+        shares.people[:, NEVER] += totals == 0
+        return np.append(shares.flat(), max(growth, self.stable.least_growth))
+
+    def admissible(self, point: Array) -> bool:
+        """Whether `improve` can take this point. It reads a slightly negative share as zero."""
+        within = self.stable.least_growth - 1e-6 <= point[-1] < 10
+        return bool(np.isfinite(point).all() and within and point[:-1].min() > -0.05)
+
+    def state(self, point: Array) -> State:
+        """Return the population per birth in the coming step."""
+        return self.plan.opening.like(np.maximum(point[:-1], 0) * self._scale(point[-1]))
+
+    def improve(self, point: Array) -> Array:
+        """Take one step, then sweep its flows up the ages and solve Lotka's equation afresh.
+
+        Projection would need a step for every age group to carry a change that far.
+        """
+        growth, state = float(point[-1]), self.state(point)
+        with recording():
+            step = self.without_births(state) if self.stationary else self.step(state)
+        step.state.people[:, NEVER, 0] = (
+            sex_shares(self.rates.boys_per_girl) * self.rates.survival[:, 0]
+        )
+        swept = self._sweep(state.flat(), step, np.exp(growth))
+        shares = divide(swept, self._scale(growth))
+        if not self.stationary and (mothers := step.events["parents"][0]).any():
+            growth += np.log(mothers.sum()) / self._generation(mothers, growth)
+        return np.append(shares, max(growth, self.stable.least_growth))
+
+    def project(self, shares: Array) -> Array:
+        """Take one step from a flat state, and scale the result to a population of one."""
+        with recording():
+            closing = self.step(self.plan.opening.like(shares)).state
+        return divide(closing.flat(), closing.totals().sum())
+
+    def point_of(self, state: State, growth: float) -> Array:
+        """Undo `state`, for a stable population of any size."""
+        size = state.totals().sum() / self.stable.totals(growth).sum()
+        return np.append(divide(state.flat(), size * self._scale(growth)), growth)
+
+    def _generation(self, mothers: Array, growth: float) -> float:
+        """Return how fast log births fall with growth, in steps; an open group is older."""
+        lag = np.arange(len(mothers)) + (0.5 if self.plan.rules.timing == "midpoint" else 1)
+        if self.plan.rules.ages.is_open:
+            lasting = min(self.rates.survival[0, -1] / np.exp(growth), 1 - 1e-8)
+            lag[-1] += lasting / (1 - lasting)
+        return float(mothers @ lag / mothers.sum())
+
+    def _scale(self, growth: float) -> Array:
+        totals, opening = self.stable.totals(growth), self.plan.opening
+        ones = opening.like(np.ones(self._next.size))
+        return ones.times(totals[:, None], totals[0][:, None]).flat()
+
+    @cached_property
+    def _next(self) -> Array:
+        """The place in a flat state to which each stock ages."""
+        opening = self.plan.opening
+        places = opening.like(np.arange(opening.flat().size, dtype=float))
+        older = np.minimum(np.arange(1, len(self.plan.rules.ages) + 1), places.people.shape[-1] - 1)
+        couples = None if places.couples is None else places.couples[np.ix_(older, older)]
+        return State(places.people[..., older], couples).flat()
+
+    def _sweep(self, opening: Array, step: Step, factor: float) -> Array:
+        """Solve `factor z = K z + inflow`, where K carries those who stay in their stock."""
+        size, target = opening.size, self._next.astype(np.int32)
+        source = np.arange(size, dtype=np.int32)
+        kept = step.stayed[0].flat() * step.stayed[1].flat()[target]
+        kept = np.where(target == source, np.minimum(kept, factor * (1 - 1e-8)), kept)
+        inflow = np.maximum(step.state.flat() - np.bincount(target, kept * opening, size), 0)
+        entries = np.append(np.full(size, factor), -kept)
+        system = csc_array((entries, (np.append(source, target), np.append(source, source))))
+        return np.asarray(spsolve_triangular(system, inflow, lower=True), dtype=float)

@@ -1,0 +1,60 @@
+"""Runs a plan, step by step."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from twosex_core.data.assumptions import record
+from twosex_core.engine.migration import migrate
+from twosex_core.engine.plan import Plan, Target
+from twosex_core.engine.step import Step
+from twosex_core.numerics.arrays import Array, divide
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What alignment adds: a share of each age and sex, and persons where there was nobody."""
+
+    share: Array
+    persons: Array
+
+
+def run(plan: Plan, corrections: Mapping[int, Correction] | None = None) -> Iterator[Step]:
+    """Yield each finished step. Given `corrections`, by year, stand in for the plan's targets."""
+    for step, _ in _run(plan, corrections):
+        yield step
+
+
+def corrections_of(plan: Plan) -> dict[int, Correction]:
+    """Return the corrections that keep a plan to its targets, to apply to its scenarios."""
+    return {step.rates.year + plan.rules.step: made for step, made in _run(plan, None) if made}
+
+
+def _run(
+    plan: Plan, given: Mapping[int, Correction] | None
+) -> Iterator[tuple[Step, Correction | None]]:
+    state = plan.opening
+    for rates in plan.rates:
+        step = Step(state, rates, plan.rules).run(plan.birth)
+        year, correction = rates.year + plan.rules.step, None
+        if year in plan.targets:
+            totals = step.state.totals()
+            correction = _toward(plan.targets[year], totals) if given is None else given[year]
+            persons = correction.share * totals + correction.persons
+            step.make(migrate(step.state, persons, "aligned"))
+            record(
+                "aligned",
+                "People were added or removed, as migrants are, to keep to the population table",
+                "align is set; a scenario gets the baseline's corrections, in proportion",
+                np.abs(persons).sum(),
+            )
+        state = step.state
+        yield step, correction
+
+
+def _toward(target: Target, totals: Array) -> Correction:
+    projected = totals @ target.groups.T
+    share = divide(target.totals, projected, 1.0) @ target.groups - 1
+    missing = target.totals * (projected == 0) / target.groups.sum(-1)
+    return Correction(share, missing @ target.groups)

@@ -1,0 +1,165 @@
+"""Checks and bookkeeping around a plugin's `calibrate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import recording
+from twosex_core.data.labels import Batch, agree, broadcast, check_counts, name_group, unlabel
+from twosex_core.data.schema import PAIR
+from twosex_core.errors import DataError, InputError, PluginError
+from twosex_core.interfaces.fitted import Fitted, arguments
+from twosex_core.interfaces.market import Market, Observed
+
+if TYPE_CHECKING:
+    from twosex_core.interfaces.pair import Ages, PairFunction
+
+
+def known_grids(female_ages: Ages, male_ages: Ages) -> dict[str, AgeGrid]:
+    """Return the grids that the caller named, by dimension."""
+    given = zip(PAIR, (female_ages, male_ages), strict=True)
+    return {dim: AgeGrid.parse(ages) for dim, ages in given if ages is not None}
+
+
+def calibrate(model: PairFunction, data: Sequence[Observed]) -> Fitted:
+    """Fit `model` to tables on one grid, after checking that they are possible."""
+    for observed in data:
+        _check(model, observed)
+    first = data[0]
+    if any(observed.period != first.period for observed in data):
+        raise DataError("The tables cover periods of different lengths. Fit them one by one.")
+    with recording() as log:
+        params = {k: np.array(v, dtype=float) for k, v in model.calibrate(data).items()}
+    for name, values in params.items():
+        if np.isnan(values).any():
+            raise PluginError(f"{model.name} calibrated {name!r} to NaN. It must take 0/0 as 0.")
+        values.flags.writeable = False
+    dims = {
+        name: model.dims.get(name, _infer_dims(name, values.shape, first.events.shape))
+        for name, values in params.items()
+    }
+    ages = first.market.female_ages, first.market.male_ages
+    return Fitted(model, params, dims, *ages, float(first.period), tuple(log))
+
+
+def stack(members: Sequence[Fitted], batch: Batch) -> Fitted:
+    """Join separate fits of one model into a batch."""
+    if not batch.shape:
+        return members[0]
+    arrays = {
+        name: np.reshape([member._arrays[name] for member in members], batch.shape + values.shape)
+        for name, values in members[0]._arrays.items()
+    }
+    records = tuple(dict.fromkeys(a for member in members for a in member.assumptions))
+    return replace(members[0], _arrays=arrays, _batch=batch, assumptions=records)
+
+
+def fit(
+    model: PairFunction, given: Mapping[str, Any], period: float, known: Mapping[str, AgeGrid]
+) -> Fitted:
+    """Fit labelled or plain arrays: together along `year`, separately along other dimensions."""
+    _check_period(period)
+    plain = arguments(model, given)
+    grids = agree(known, plain)
+    batch, values = broadcast(plain)
+    years: Sequence[Any] = [None]
+    if "year" in batch.dims:
+        axis = batch.dims.index("year")
+        years = batch.coords.get("year", [None] * batch.shape[axis])
+        values = [np.moveaxis(array, axis, 0) for array in values]
+        batch = Batch(
+            batch.shape[:axis] + batch.shape[axis + 1 :],
+            batch.dims[:axis] + batch.dims[axis + 1 :],
+            {dim: labels for dim, labels in batch.coords.items() if dim != "year"},
+        )
+    else:
+        values = [array[None] for array in values]
+
+    def observe(index: tuple[int, ...]) -> Observed:
+        arrays = {a.name: array[index] for a, array in zip(plain, values, strict=True)}
+        events, women, men = arrays.pop("events"), arrays.pop("women"), arrays.pop("men")
+        market = Market(women, men, grids[PAIR[0]], grids[PAIR[1]], years[index[0]], arrays)
+        return Observed(market, events, period)
+
+    fits = [
+        calibrate(model, [observe((n, *index)) for n in range(len(years))])
+        for index in np.ndindex(batch.shape)
+    ]
+    return stack(fits, batch)
+
+
+def with_params(
+    model: PairFunction,
+    params: Mapping[Any, Any],
+    period: float,
+    known: Mapping[str, AgeGrid],
+    dims: Mapping[str, tuple[str, ...]] | None = None,
+) -> Fitted:
+    """Wrap given parameters, checking their names and shapes against the model's `dims`."""
+    _check_period(period)
+    dims = dims or model.dims or _dims_of_given(params)
+    if set(params) != set(dims):
+        raise InputError(
+            f"{model.name} takes the parameters {', '.join(dims)}, "
+            f"not {', '.join(params) or 'none'}. Give each of them, and no other."
+        )
+    try:
+        plain = [unlabel(f"parameter {name}", params[name], dims[name]) for name in dims]
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The parameters of {model.name} must be numbers, in rows of equal length: {error}"
+        ) from None
+    if holes := [argument.name for argument in plain if np.isnan(argument.values).any()]:
+        raise InputError(f"The {holes[0]} of {model.name} has a missing value. Fill it in.")
+    grids = agree(known, plain)
+    if not set(PAIR) <= set(grids):
+        raise InputError(f"The ages of {model.name} are not known. Give female_ages and male_ages.")
+    batch, values = broadcast(plain)
+    arrays = {name: np.array(array) for name, array in zip(dims, values, strict=True)}
+    return Fitted(model, arrays, dims, grids[PAIR[0]], grids[PAIR[1]], float(period), (), batch)
+
+
+def _dims_of_given(params: Mapping[Any, Any]) -> dict[str, tuple[str, ...]]:
+    table = next((np.shape(v) for v in params.values() if np.ndim(v) == 2), (-1, -1))
+    return {
+        name: tuple(getattr(values, "dims", _infer_dims(name, np.shape(values), table)))
+        for name, values in params.items()
+    }
+
+
+def _infer_dims(name: str, shape: tuple[int, ...], table: tuple[int, ...]) -> tuple[str, ...]:
+    if shape == table:
+        return PAIR
+    if len(shape) == 1 and table.count(shape[0]) == 1:
+        return (PAIR[table.index(shape[0])],)
+    return tuple(f"{name}_{axis}" for axis in range(len(shape)))
+
+
+def _check_period(period: float) -> None:
+    if not 0 < period < np.inf:
+        raise InputError(f"The period is {period}. Give the years that the events cover, above 0.")
+
+
+def _check(model: PairFunction, observed: Observed) -> None:
+    market, events = observed.market, observed.events
+    when = "" if market.year is None else f" in {market.year:g}"
+    check_counts(f"{model.kind}s{when}", events, (market.female_ages, market.male_ages))
+    for sex, ages, people, margin in (
+        ("women", market.female_ages, market.women, events.sum(1)),
+        ("men", market.male_ages, market.men, events.sum(0)),
+    ):
+        over = margin > people * (1 + 1e-12) if model.kind == "marriage" else margin * (people == 0)
+        if over.any():
+            n = int(np.flatnonzero(over)[0])
+            raise DataError(
+                f"There are {margin[n]:,.6g} {model.kind}s{when} among {people[n]:,.6g} {sex} at "
+                f"{name_group(ages, n)}. Check that both tables count persons, not thousands, "
+                "and that women are on the rows."
+            )

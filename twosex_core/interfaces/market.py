@@ -1,0 +1,48 @@
+"""What marriage and birth functions are given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.schema import PAIR
+from twosex_core.numerics.arrays import Array
+
+# The arrays that a market's `extra` may hold, with their axes.
+EXTRA_DIMS: dict[str, tuple[str, ...]] = {
+    "married_women": ("female_age",),
+    "couples": PAIR,
+    "marital_births": ("female_age",),
+    "census_women": ("female_age",),
+    "census_men": ("male_age",),
+}
+
+
+@dataclass(frozen=True)
+class Market:
+    """Women `(..., I)` and men `(..., J)` by age: the eligible for marriages, all for births.
+
+    `extra` holds `married_women` and `couples` for a model that `needs` them. When a projection calibrates a birth
+    function it adds `marital_births`, if marital fertility is given, and the counts at the base
+    date as `census_women` and `census_men`, since `women` and `men` are then person-years.
+    """
+
+    women: Array
+    men: Array
+    female_ages: AgeGrid
+    male_ages: AgeGrid
+    year: float | None = None
+    extra: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One table `(I, J)` of the events in `period` years, and the market they came from.
+
+    `stable` is set when a projection calibrates a birth function. Given a growth rate, it
+    returns the women and the men by age, per birth a year, in a stable population.
+    """
+
+    market: Market
+    events: Array
+    period: float = 1.0
+    stable: Callable[[float], tuple[Array, Array]] | None = None

@@ -1,0 +1,39 @@
+"""Schedules by age: survival, and the share ever married."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.table import Profile
+from twosex_core.interfaces.model import Model
+from twosex_core.numerics.arrays import Array
+
+
+class SurvivalSchedule(Model):
+    """Turns the kind of table that it `reads` into survival ratios."""
+
+    kind: ClassVar[str] = "survival"
+    reads: ClassVar[str] = "mortality"
+
+    @abstractmethod
+    def ratios(self, table: Profile, ages: AgeGrid, sex: str) -> Array:
+        """Return `(..., A + 1)` survival ratios over one step; leading axes are a batch.
+
+        `ages` starts at 0, and its closed groups are as wide as the step. The first ratio takes
+        the step's births to its end. The others take each group on to the next, or keep it in
+        an open last group; the survivors of a closed last group leave the projection.
+        """
+
+    def rates(self, table: Profile, ages: AgeGrid, sex: str) -> Profile:
+        """Return the death rates behind `ratios`, for a scenario to move to a life expectancy."""
+        return table
+
+
+class NuptialitySchedule(Model):
+    """One sex's first marriages by age. Its options are the curve's parameters."""
+
+    kind: ClassVar[str] = "nuptiality"
+
+    @abstractmethod
+    def ever_married(self, ages: Array) -> Array:
+        """Return the share ever married by each exact age."""

@@ -1,0 +1,31 @@
+"""Small operations on arrays whose leading axes are a batch."""
+
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[np.float64]
+
+
+def divide(top: Any, bottom: Any, fill: float = 0.0) -> Array:
+    """Return `top / bottom`, and `fill` wherever `bottom` is zero."""
+    empty = np.equal(bottom, 0)
+    if not np.count_nonzero(empty):
+        return np.asarray(np.divide(top, bottom))
+    return np.where(empty, fill, np.divide(top, bottom + empty))
+
+
+def outer(women: Array, men: Array) -> Array:
+    """Return the `(..., I, J)` products of `(..., I)` and `(..., J)`."""
+    return women[..., :, None] * men[..., None, :]
+
+
+def by_sex(female: Array, male: Array) -> Array:
+    """Stack two `(..., A)` arrays of one shape as `(..., 2, A)`."""
+    return np.concatenate([female[..., None, :], male[..., None, :]], axis=-2)
+
+
+def margins(table: Array) -> Array:
+    """Return the row and column sums of a square `(..., A, A)` table as `(..., 2, A)`."""
+    return by_sex(table.sum(-1), table.sum(-2))

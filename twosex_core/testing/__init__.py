@@ -1,0 +1,5 @@
+"""The checks that every plugin must pass, for its author's own tests."""
+
+from twosex_core.testing.checker import Finding, assert_conforms, check
+
+__all__ = ["Finding", "assert_conforms", "check"]

@@ -1,0 +1,56 @@
+"""Runs the checks that suit a plugin's kind."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from twosex_core.data.assumptions import recording
+from twosex_core.interfaces.model import Model
+from twosex_core.interfaces.pair import PairFunction
+from twosex_core.testing import other_contracts, pair_contract
+from twosex_core.testing.breach import Breach
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check. `breach` is its counter-example, or `None` if none was found.
+
+    A check is `required` if it is part of the contract, or is an axiom that the model claims.
+    """
+
+    name: str
+    required: bool
+    breach: str | None
+
+    @property
+    def failed(self) -> bool:
+        return self.required and self.breach is not None
+
+
+def check(model: Model | type[Model]) -> list[Finding]:
+    """Check a plugin, with its default options if a class is given."""
+    model = model() if isinstance(model, type) else model
+    pair = isinstance(model, PairFunction)
+    contract = pair_contract.CHECKS if pair else other_contracts.CHECKS[model.kind]
+    return [Finding(each.__name__, True, _breach(each, model)) for each in contract]
+
+
+def assert_conforms(model: Model | type[Model]) -> None:
+    """Raise `AssertionError`, with the counter-examples, unless every required check passes."""
+    if failures := [f"{f.name}: {f.breach}" for f in check(model) if f.failed]:
+        raise AssertionError("\n".join([f"{model.name} does not conform.", *failures]))
+
+
+def _breach(each: Callable[[Any], None], model: Model) -> str | None:
+    with recording(), warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            each(model)
+        except Breach as breach:
+            return str(breach)
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+    return None
