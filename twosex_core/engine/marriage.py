@@ -99,7 +99,9 @@ class Weddings:
             table *= _within(room[..., 1, :], table.sum(-2))[..., None, :]
             self._note_overdrawn(2 * (wanted - table.sum()), 1e-9 * wanted)
             spouses = margins(table)
-            share = np.minimum(weights * divide(spouses, pool)[..., None, :], 1)
+            share = weights * divide(spouses, pool)[..., None, :]
+            # A square root would turn what rounding leaves of an emptied pool into marriages.
+            share[share > 1 - 1e-13] = 1
         events = {"marriages": table, "marrying": state.people * share}
         if state.couples is None:
             return Move(events, 1 - share, state.only(EVER, spouses))

@@ -21,9 +21,10 @@ EXTRA_DIMS: dict[str, tuple[str, ...]] = {
 class Market:
     """Women `(..., I)` and men `(..., J)` by age: the eligible for marriages, all for births.
 
-    `extra` holds `married_women` and `couples` for a model that `needs` them. When a projection calibrates a birth
-    function it adds `marital_births`, if marital fertility is given, and the counts at the base
-    date as `census_women` and `census_men`, since `women` and `men` are then person-years.
+    `extra` holds `married_women` and `couples` for a model that `needs` them. When a projection
+    calibrates a birth function it adds `marital_births`, if marital fertility is given, and the
+    counts at the base date as `census_women` and `census_men`: `women` and `men` are then
+    person-years.
     """
 
     women: Array

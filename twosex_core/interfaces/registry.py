@@ -99,7 +99,9 @@ def find(kind: str, name: str) -> type[Model]:
 def suggest(wrong: str, right: Iterable[str]) -> str:
     """Return the cure for a wrong name: the nearest right one, and all of them."""
     names = list(right)
-    near = difflib.get_close_matches(wrong, names, n=1)
+    near = difflib.get_close_matches(wrong, names, n=1) or difflib.get_close_matches(
+        wrong.lower(), names, n=1
+    )
     guess = f"Did you mean {near[0]!r}? " if near else ""
     return f"{guess}Choose from {', '.join(names)}." if names else "There is none to choose from."
 

@@ -42,7 +42,7 @@ def show_plugins() -> None:
             model = entry.model
             lines = [(inspect.getdoc(model) or "").partition("\n")[0]]
             if model.model_fields:
-                defaults = (f"{k} = {f.default!r}" for k, f in model.model_fields.items())
+                defaults = (f"{k}={f.default!r}" for k, f in model.model_fields.items())
                 lines.append(f"options: {', '.join(defaults)}")
             if axioms := getattr(model, "axioms", None):
                 lines.append(f"claims: {', '.join(sorted(axioms))}")

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -106,6 +107,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     # A region's arrays are small, and threads only slow their products down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, tables are UTF-8
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         return int(app(arguments, exit_on_error=False) or 0)
     except CycloptsError:

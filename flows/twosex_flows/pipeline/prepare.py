@@ -69,7 +69,7 @@ def _add(
     lacks = lacking(study, tables, lender is not None)
     stages = tuple(stage for stage, absent in lacks.items() if not absent)
     projects = study.marries and bool({"project", "equilibrium"} & set(stages))
-    causes = {s: f"There is no {absent} for [{s}]" for s, absent in lacks.items() if absent}
+    causes = {s: f"[{s}] finds no {absent}" for s, absent in lacks.items() if absent}
     # Without a marriage table, a projection still fits the models, to the best that there is.
     fatal = [s for s in causes if not (s == "fit" and projects and "marriages" not in tables)]
     if not stages and not named:
@@ -102,7 +102,7 @@ def _check_statuses(study: Resolved, tables: Own, stages: tuple[str, ...] | list
         return
     table, wanted = tables["status"], []
     marriages = years_of(tables["marriages"]) if "marriages" in tables else []
-    fitted = list((study.sections.fit and study.sections.fit.year) or marriages[-1:])
+    fitted = list((study.sections.fit and study.sections.fit.year) or marriages[-1:] or [0])
     if "eligible" not in tables:
         wanted += fitted * ("fit" in stages)
         excluded = study.sections.backtest.exclude_years if study.sections.backtest else ()
@@ -112,7 +112,7 @@ def _check_statuses(study: Resolved, tables: Own, stages: tuple[str, ...] | list
         wanted.append(study.project.start or max(years_of(tables["population"]), default=0))
     listed = years_of(table)
     used = {min(listed, key=lambda y: abs(y - year), default=None) for year in wanted}
-    for year in used or ({None} if stages and not listed else ()):
+    for year in used:
         part: xr.DataArray = table if year is None else table.sel(year=year)
         statuses = part.dropna("status", how="all")["status"].values.tolist()
         refuse_unmapped(statuses, f"{table.attrs['source']}{f', {year}' if year else ''}")

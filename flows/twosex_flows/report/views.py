@@ -63,7 +63,7 @@ def _growth(scenario: str, part: xr.Dataset) -> dict[str, Any]:
     return about | {name: _plain(part[name].values) for name in _GROWTH}
 
 
-def _plain(values: Any, digits: int = 6) -> Any:
+def _plain(values: Any, digits: int = 8) -> Any:
     if np.ndim(values):
         return [_plain(inner, digits) for inner in values]
     return float(f"{values:.{digits}g}") if np.isfinite(values) else None

@@ -20,6 +20,9 @@ from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.pipeline.region import run_region
 from twosex_flows.runtime import handover
 
+# A worker leaves Ctrl-C to the driver, which stops it, and imports while the server starts.
+_WORKER_START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__}"
+
 
 @task(name="region", task_run_name="{region}", cache_policy=NO_CACHE, persist_result=False)
 def region_task(region: str, job: bytes) -> bytes:
@@ -106,7 +109,7 @@ def _cluster(scheduler: str | None, workers: int) -> Iterator[str]:
         protocol="tcp://",
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
-        preload=[__name__],  # the workers import while the server starts
+        preload=[_WORKER_START],
         scheduler_kwargs={"dashboard": False},
         silence_logs=logging.CRITICAL,
     ) as cluster:

@@ -52,7 +52,6 @@ class Results:
             dtype=dict.fromkeys(_TEXT, str),
             keep_default_na=False,  # NA is Namibia
             na_values=[""],
-            float_precision="round_trip",
         )
 
     def region(self, region: str) -> xr.DataTree:

@@ -47,6 +47,7 @@ def load_study(path: Path) -> StudyFile:
     if not path.is_file():
         raise InputError(f"{path}: there is no such study file. Check the path.")
     text = re.sub(r"\r\n?", "\n", decoded(path))
+    text = re.sub(r"""(".*?"|'.*?')|\xa0""", lambda m: m[1] or " ", text)  # pasted from a page
     try:
         return StudyFile(path, text, Study.model_validate(tomllib.loads(text)))
     except tomllib.TOMLDecodeError as error:

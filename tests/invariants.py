@@ -1,0 +1,62 @@
+"""What is true of every projection, to nine digits."""
+
+import numpy as np
+
+
+def assert_close(ours, theirs, scale):
+    np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12 * scale)
+
+
+def assert_sound(path):
+    scale = path["population"].sum(["sex", "status", "age"]).max().item()
+    for name, values in path.data_vars.items():
+        assert np.isfinite(values.values).all(), name
+        assert name in ("migrants", "aligned") or values.values.min() >= 0, name
+    if "couples" in path:
+        spouses = path["population"].sel(status="married").values
+        assert_close(spouses[:, 0], path["couples"].values.sum(2), scale)
+        assert_close(spouses[:, 1], path["couples"].values.sum(1), scale)
+    stocks = path["population"].values.sum(-1)
+    assert_close(stocks[:-1] + _changes(path), stocks[1:], scale)
+
+
+def _changes(path):
+    """Add the events up into each stock's change, as (step, sex, status)."""
+    statuses = path["status"].values.tolist()
+
+    def total(name):
+        return path[name].values.sum(-1) if name in path else 0
+
+    change = (
+        total("migrants")
+        + total("aligned")
+        - total("deaths")
+        - total("aged_out")
+        - total("marrying")
+    )
+    change[..., 0] += path["newborn"].values
+    if "marriages" in path:
+        wed = "married" if "married" in statuses else "ever_married"
+        change[..., statuses.index(wed)] += path["marriages"].values.sum((1, 2))[:, None]
+    if "couples" in path:
+        divorces = path["divorces"].values.sum((1, 2))[:, None]
+        ends = {
+            "divorced": divorces,
+            "widowed": total("widowhoods"),
+            "spouse_absent": total("left_behind"),
+        }
+        for status, people in ends.items():
+            change[..., statuses.index(status)] += people
+            change[..., statuses.index("married")] -= people
+    return change
+
+
+def assert_same_totals(path, plain):
+    scale = plain["population"].sum(["sex", "status", "age"]).max().item()
+    assert_close(path["population"].values.sum(2), plain["population"].values.sum(2), scale)
+
+
+def assert_doubled(twice, once):
+    scale = twice["population"].sum(["sex", "status", "age"]).max().item()
+    for name in set(once.data_vars) - {"survival", "newborn_survival"}:
+        assert_close(twice[name].values, 2 * once[name].values, scale)

@@ -1,0 +1,50 @@
+"""Runs commands as a terminal would, and finds what they leave behind."""
+
+import contextlib
+import os
+import subprocess
+import time
+import uuid
+
+import psutil
+
+
+@contextlib.contextmanager
+def started(*command, **options):
+    """Yield the process. Afterwards, nothing that it started may still be running."""
+    mark = uuid.uuid4().hex
+    environment = {**os.environ, **options.pop("env", {}), "TWOSEX_TEST_MARK": mark}
+    process = subprocess.Popen(
+        [str(part) for part in command],
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+    try:
+        yield process
+        wait_for(lambda: not _marked(mark), "the processes to end", 20)
+    finally:
+        for left in _marked(mark):
+            with contextlib.suppress(psutil.Error):
+                left.kill()
+        process.communicate()
+
+
+def wait_for(condition, what, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        time.sleep(0.1)
+
+
+def _marked(mark):
+    found = psutil.process_iter(["environ", "status"])
+    return [
+        process
+        for process in found
+        if (process.info["environ"] or {}).get("TWOSEX_TEST_MARK") == mark
+        and process.info["status"] != psutil.STATUS_ZOMBIE
+    ]
