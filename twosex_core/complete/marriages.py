@@ -161,7 +161,8 @@ def _on_whole_groups(pairs: Pairs, ages: AgeGrid, source: str) -> Pairs:
 def _first_marriages(frame: Frame, opening: State, shares: Shares) -> tuple[Array, Array]:
     """Return a year's `(sex, age)` brides and grooms in equal numbers, and the never married."""
     ages, totals = frame.ages, opening.totals()
-    if not totals.all():
+    marrying = (ages.upper > _MARRYING_AGES[0]) & (ages.lower < _MARRYING_AGES[1])
+    if not totals[:, marrying].all():
         filled = [
             np.interp(ages.lower, ages.lower[row > 0], row[row > 0]) if row.any() else None
             for row in totals
@@ -171,7 +172,6 @@ def _first_marriages(frame: Frame, opening: State, shares: Shares) -> tuple[Arra
         what = "Empty age groups were filled from their neighbours, for the calibration only"
         record("empty_ages", what, "Later cohorts need marriage rates there")
     single = totals * shares.of("never_married")
-    marrying = (ages.upper > _MARRYING_AGES[0]) & (ages.lower < _MARRYING_AGES[1])
     wanted = single * marrying * np.stack([curves.hazards(c, ages) for c in shares.curves])
     sums = wanted.sum(-1, keepdims=True)
     total = divide(2 * sums.prod(), sums.sum())
