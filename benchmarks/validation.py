@@ -1,14 +1,12 @@
 """Prints the projection figures of docs/validation.md, from the data beside the checkout."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
+from common import DATA
 
 import twosex_core as ts
 from twosex_catalog import read
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 KINDS = ("population", "mortality", "fertility", "birth_sex_ratio", "migration")
 SEXES = ("female", "male")
 Tables = dict[str, xr.Dataset]

@@ -10,7 +10,7 @@ import xarray as xr
 
 import twosex_catalog
 import twosex_core as ts
-from twosex_core.interfaces import registry
+from twosex_core.interfaces import discovery
 
 ROOT = Path(__file__).parent.parent
 SEXES = ["female", "male"]
@@ -46,7 +46,7 @@ def demo():
 
 
 def names(kind):
-    return sorted(entry.model.name for entry in registry.installed().of_kind(kind))
+    return sorted(entry.model.name for entry in discovery.installed().of_kind(kind))
 
 
 def codes(result):

@@ -11,9 +11,13 @@ PUBLIC = {
         Params PluginError Profile Reader Scenario Settings Solution Solver Source SurvivalSchedule
         TwosexError add_up assumptions backtest birth_function equilibrium fit hookimpl indicators
         load marriage_function nuptiality_schedule nuptiality_table project ranking record solver
-        squeeze_ratio survival_schedule""",
-    "twosex_core.numerics": "Array divide falling_root fit_margins outer",
-    "twosex_core.testing": "Finding assert_conforms check",
+        squeeze_ratio survival_schedule InnerFunction register cohen_epsilon epsilon_scan
+        marriage_rates""",
+    "twosex_core.numerics": "Array divide falling_root fit_margins outer roots_between",
+    "twosex_core.testing": "AXIOMS Finding assert_conforms check",
+    "twosex_core.theory": """
+        AgeFree KendallGoodman Ultimate fit_elasticities kernel kernel_bounds lower_bound
+        oscillation_loss over_periods panmictic_circles romney_odds romney_table""",
     "twosex_catalog": "read",
     "twosex_flows": "Results open_results run_study",
     "twosex_plugins": "",

@@ -1,6 +1,6 @@
 """Two-sex demography: marriage and birth functions, projection and equilibrium.
 
-The public interface is the `__all__` of this package, of `numerics` and of `testing`.
+The public interface is the `__all__` of this package, and of `numerics`, `testing` and `theory`.
 """
 
 from twosex_core.analysis.groups import add_up
@@ -13,8 +13,11 @@ from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumpti
 from twosex_core.data.table import Profile
 from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
 from twosex_core.inference.backtest import backtest, ranking
+from twosex_core.inference.keyfitz import cohen_epsilon, epsilon_scan, marriage_rates
+from twosex_core.interfaces.discovery import register
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.hooks import hookimpl
+from twosex_core.interfaces.inner import InnerFunction
 from twosex_core.interfaces.inputs import Cells, Reader, Source
 from twosex_core.interfaces.market import Market, Observed
 from twosex_core.interfaces.model import Model, Params
@@ -44,6 +47,7 @@ __all__ = [
     "ConvergenceError",
     "DataError",
     "Fitted",
+    "InnerFunction",
     "InputError",
     "Market",
     "MarriageFunction",
@@ -66,17 +70,21 @@ __all__ = [
     "assumptions",
     "backtest",
     "birth_function",
+    "cohen_epsilon",
+    "epsilon_scan",
     "equilibrium",
     "fit",
     "hookimpl",
     "indicators",
     "load",
     "marriage_function",
+    "marriage_rates",
     "nuptiality_schedule",
     "nuptiality_table",
     "project",
     "ranking",
     "record",
+    "register",
     "solver",
     "squeeze_ratio",
     "survival_schedule",

@@ -15,7 +15,7 @@ from twosex_catalog.options import CATALOG, KEPT, Entry
 from twosex_core import Cells, InputError, Reader, Source
 from twosex_core.data.assumptions import assumptions, replay
 from twosex_core.data.schema import AGE_DIMS, REGIONS, Kind, kind_named
-from twosex_core.interfaces import registry
+from twosex_core.interfaces import discovery, registry
 
 
 def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
@@ -99,7 +99,7 @@ def _cells(path: Path) -> Cells:
         problem = "this is a folder" if path.is_dir() else "there is no such file"
         raise InputError(f"{path}: {problem}. Check the path.")
     # A plugin's reader goes before the built-in one for plain text, which takes nearly anything.
-    entries = registry.installed().of_kind(Reader.kind)
+    entries = discovery.available().of_kind(Reader.kind)
     for entry in sorted(entries, key=lambda e: e.model.__module__.startswith(__package__ or "")):
         reader = registry.create(Reader, entry.model.name)
         if reader.can_read(path):

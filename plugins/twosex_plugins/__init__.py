@@ -2,14 +2,19 @@
 
 import twosex_core as ts
 from twosex_plugins.birth import means as birth_means
+from twosex_plugins.birth.das_gupta import DasGupta
+from twosex_plugins.birth.fredrickson import Fredrickson
 from twosex_plugins.birth.marital import Marital
+from twosex_plugins.birth.matrix import BirthMatrix, Pollak
 from twosex_plugins.birth.mitra import Mitra
 from twosex_plugins.marriage import means as marriage_means
-from twosex_plugins.marriage.choo_siow import ChooSiow
+from twosex_plugins.marriage.cobb_douglas import ChooSiow, CobbDouglas, Dagsvik
 from twosex_plugins.marriage.eles import Eles
 from twosex_plugins.marriage.feeney import Feeney
 from twosex_plugins.marriage.mcfarland import McFarland
+from twosex_plugins.marriage.mixing import Akers, Pollard1971, RandomMixing
 from twosex_plugins.marriage.pollard import Pollard
+from twosex_plugins.marriage.rigid import Rigid
 from twosex_plugins.marriage.schoen import Schoen
 from twosex_plugins.nuptiality.coale_mcneil import CoaleMcNeil
 from twosex_plugins.solvers.anderson import Anderson
@@ -25,12 +30,26 @@ __all__: list[str] = []
 
 @ts.hookimpl
 def twosex_marriage_functions() -> list[type[ts.MarriageFunction]]:
-    return [ChooSiow, Eles, Feeney, McFarland, Pollard, Schoen, *marriage_means.MODELS]
+    return [
+        Akers,
+        ChooSiow,
+        CobbDouglas,
+        Dagsvik,
+        Eles,
+        Feeney,
+        McFarland,
+        Pollard,
+        Pollard1971,
+        RandomMixing,
+        Rigid,
+        Schoen,
+        *marriage_means.MODELS,
+    ]
 
 
 @ts.hookimpl
 def twosex_birth_functions() -> list[type[ts.BirthFunction]]:
-    return [Marital, Mitra, *birth_means.MODELS]
+    return [BirthMatrix, DasGupta, Fredrickson, Marital, Mitra, Pollak, *birth_means.MODELS]
 
 
 @ts.hookimpl

@@ -6,22 +6,45 @@ marriages within the number eligible.
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 import twosex_core as ts
 from twosex_core.numerics import Array, divide
 from twosex_plugins.calibration import PAIR, cell_rates
 
-_ALWAYS = frozenset({"homogeneity", "monotonicity"})
-_BOTH_NEEDED = _ALWAYS | {"availability", "continuity", "symmetry"}
+Epsilon = Annotated[float, Field(ge=-0.5, le=0.5)]
+
+
+def power_mean(women: Array, men: Array, power: float, weight: float) -> Array:
+    """Return `(w F^p + (1 - w) M^p)^(1/p)`, with its limits at p = 0 and minus infinity."""
+    if weight in (0, 1):
+        return women if weight else men
+    if power == 1:
+        return weight * women + (1 - weight) * men
+    if power == 0:
+        return np.asarray(women**weight * men ** (1 - weight))
+    if power == -1:
+        return divide(women * men, weight * men + (1 - weight) * women)
+    if power == -np.inf:
+        return np.minimum(women, men)
+    # Powers of ratios up to 1 cannot overflow.
+    if power < 0:
+        scale = np.minimum(women, men)
+        ratios = divide(scale, women, 1.0), divide(scale, men, 1.0)
+    else:
+        scale = np.maximum(women, men)
+        ratios = divide(women, scale, 1.0), divide(men, scale, 1.0)
+    mean = weight * ratios[0] ** abs(power) + (1 - weight) * ratios[1] ** abs(power)
+    return np.asarray(scale * mean ** (1 / power))
 
 
 class Cellwise(ts.PairFunction):
     """`events = rate * mean(women, men)`, cell by cell."""
 
     dims = {"rate": PAIR}
-    axioms = _ALWAYS
     batched = True
 
     @abstractmethod
@@ -38,49 +61,51 @@ class Cellwise(ts.PairFunction):
         return self.mean(market.women[..., :, None], market.men[..., None, :])
 
 
-class FemaleDominant(Cellwise):
-    """Women's rates are fixed, whatever the number of men."""
+class Mean(Cellwise):
+    """One of the weighted power means."""
 
+    @abstractmethod
+    def shape(self) -> tuple[float, float]:
+        """Return the power, and the weight of women."""
+
+    def mean(self, women: Array, men: Array) -> Array:
+        return power_mean(women, men, *self.shape())
+
+    def claims(self) -> frozenset[str]:
+        power, weight = self.shape()
+        kept = {"non_negativity", "homogeneity", "monotonicity"}
+        if power <= 0 and 0 < weight < 1:
+            kept |= {"availability", "continuity"}
+        return frozenset(kept | {"symmetry"} if weight == 0.5 else kept)
+
+
+class FemaleDominant(Mean):
     name = "female_dominant"
 
-    def mean(self, women: Array, men: Array) -> Array:
-        return women
+    def shape(self) -> tuple[float, float]:
+        return 1, 1
 
 
-class MaleDominant(Cellwise):
-    """Men's rates are fixed, whatever the number of women."""
-
+class MaleDominant(Mean):
     name = "male_dominant"
 
-    def mean(self, women: Array, men: Array) -> Array:
-        return men
+    def shape(self) -> tuple[float, float]:
+        return 1, 0
 
 
-class Arithmetic(Cellwise):
-    """The arithmetic mean of the two sexes, which goes on when one is absent."""
-
-    name = "arithmetic"
-    axioms = _ALWAYS | {"symmetry"}
-
-    def mean(self, women: Array, men: Array) -> Array:
-        return (women + men) / 2
-
-
-class Geometric(Cellwise):
-    """The geometric mean of the two sexes."""
-
+class Geometric(Mean):
     name = "geometric"
-    axioms = _BOTH_NEEDED
 
-    def mean(self, women: Array, men: Array) -> Array:
-        return np.sqrt(women) * np.sqrt(men)
+    epsilon: Epsilon = 0.0
+
+    def shape(self) -> tuple[float, float]:
+        return 0, 0.5 + self.epsilon
 
 
-class Harmonic(Cellwise):
-    """The harmonic mean of the two sexes, in which the scarcer governs (Schoen 1981)."""
-
+class Harmonic(Mean):
     name = "harmonic"
-    axioms = _BOTH_NEEDED
 
-    def mean(self, women: Array, men: Array) -> Array:
-        return divide(2 * women * men, women + men)
+    epsilon: Epsilon = 0.0
+
+    def shape(self) -> tuple[float, float]:
+        return -1, 0.5 + self.epsilon

@@ -53,6 +53,8 @@ def worlds(draw):
 def check(data, usual, **models):
     path = ts.project(data, **usual, **models)
     assert_sound(path)
+    if models["marriage"] == "dagsvik":  # not homogeneous
+        return path
     twice = data | {
         kind: 2 * data[kind] for kind in ("population", "migration", "marriages") if kind in data
     }

@@ -5,7 +5,7 @@ from importlib.metadata import EntryPoint
 import pytest
 
 import twosex_core as ts
-from twosex_core.interfaces import registry
+from twosex_core.interfaces import discovery
 
 
 class Mine(ts.MarriageFunction):
@@ -30,7 +30,7 @@ def offering(monkeypatch, name, hook, model):
 
 
 def test_a_broken_plugin_is_reported_and_stops_no_other(monkeypatch):
-    found = registry.discover(
+    found = discovery.discover(
         [
             EntryPoint("absent", "no_such_module", "twosex"),
             offering(monkeypatch, "misspelt", "twosex_marriage_function", Mine),
@@ -51,7 +51,7 @@ def test_a_name_taken_twice_names_both_owners(monkeypatch):
         EntryPoint("models", "twosex_plugins", "twosex"),
         offering(monkeypatch, "rival", "twosex_marriage_functions", Mine),
     ]
-    monkeypatch.setattr(registry, "installed", lambda: registry.discover(points))
+    monkeypatch.setattr(discovery, "installed", lambda: discovery.discover(points))
     with pytest.raises(ts.PluginError, match=r"twosex_plugins.*rival"):
         ts.marriage_function("schoen")
     assert ts.marriage_function("pollard").name == "pollard"

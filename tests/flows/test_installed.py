@@ -3,54 +3,22 @@
 import shutil
 import subprocess
 import sys
-import sysconfig
-from pathlib import Path
 
 import pytest
+from environments import UV, call, environment_with
 from processes import started
 
 from support import ROOT
 from twosex_flows import open_results
 
 pytestmark = pytest.mark.slow
-UV = Path(sys.executable).with_name("uv")
-# Runs in every process, and logs each address that is not this machine's.
-WATCH = """
-import os, sys
-def watch(event, args):
-    host = None
-    if event in ("socket.connect", "socket.bind", "socket.sendto") and isinstance(args[1], tuple):
-        host = args[1][0]
-    elif event in ("socket.getaddrinfo", "socket.gethostbyname"):
-        host = args[0]
-    if host is not None and host not in ("127.0.0.1", "::1", "localhost", b"127.0.0.1"):
-        with open(os.environ["ADDRESS_LOG"], "a") as log:
-            print(event, host, file=log)
-        raise OSError("offline")
-sys.addaudithook(watch)
-open(os.environ["ADDRESS_LOG"], "a").close()
-"""
-
-
-def call(*command, **options):
-    subprocess.run([str(part) for part in command], check=True, capture_output=True, **options)
-
-
-def environment_with(folder, requirement):
-    """Install only twosex. Its dependencies are this environment's, but the checkout is not."""
-    call(UV, "venv", "--python", sys.executable, folder)
-    call(UV, "pip", "install", "--python", folder / "bin/python", "--no-deps", requirement)
-    packages = next(folder.glob("lib/*/site-packages"))
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    (packages / "sitecustomize.py").write_text(WATCH)
-    return packages
 
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     """A repository with the working tree's files, committed or not."""
     folder = tmp_path_factory.mktemp("checkout")
-    skipped = shutil.ignore_patterns(".git", ".venv", ".*_cache", ".hypothesis", "results", "dist")
+    skipped = shutil.ignore_patterns(".git", ".venv*", ".*_cache", ".hypothesis", "results", "dist")
     shutil.copytree(ROOT, folder, ignore=skipped, dirs_exist_ok=True)
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init"], ["add", "."], ["commit", "-m", "All"]):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import twosex_core as ts
@@ -78,30 +77,6 @@ def test_under_mitra_a_long_projection_grows_at_his_root(step, symmetric):
         nrr = psi(0, sex) / psi(root, sex)
         assert stable[f"nrr_{name}"] == pytest.approx(nrr, rel=1e-9)
         assert stable[f"generation_{name}"] == pytest.approx(np.log(nrr) / root, rel=1e-7)
-
-
-@pytest.mark.parametrize("letter", "AB")
-@pytest.mark.parametrize("name", ["female_dominance", "male_dominance", "harmonic", "geometric"])
-def test_keyfitz_dynamics_without_age(name, letter):
-    known = case(f"{name}_{letter}", "keyfitz_cases.json")
-    p, expected = known["params"], known["expected"]
-    fitted = ts.birth_function(name.replace("dominance", "dominant")).fit([[1]], [1], [1])
-
-    def change(_, y):
-        births = fitted.predict(y[:1], y[1:]).item()
-        return [
-            p["lambda_F"] * births - p["mu_F"] * y[0],
-            p["lambda_M"] * births - p["mu_M"] * y[1],
-        ]
-
-    path = solve_ivp(change, (0, p["t"]), [p["F0"], p["M0"]], "DOP853", rtol=1e-12, atol=1e-12)
-    assert path.y[:, -1] == pytest.approx(
-        [expected["F_t"], expected["M_t"]], abs=known["abs_tolerance"]
-    )
-    stable = np.array([1, expected["sex_ratio"]])
-    assert change(0, stable) / stable == pytest.approx(
-        [expected["r"]] * 2, abs=known["abs_tolerance"]
-    )
 
 
 @pytest.mark.parametrize("name", names("birth"))

@@ -240,6 +240,14 @@ def members(
     )
 
 
+def only_member(data: Data, region: str | None) -> Tables:
+    """Return one region's tables, which must have no dimension beyond the schema."""
+    batch, each = members(data, region)
+    if batch.shape:
+        raise InputError(f"This takes one table a year. Select one {batch.dims[0]}.")
+    return next(each)[1]
+
+
 def region_of(data: Data, region: str | None) -> str | None:
     """Return the region meant: the one named, or the only one that there is."""
     tables = [table for kind, table in data.items() if kind != REGIONS and "region" in table.coords]

@@ -1,5 +1,6 @@
 """Finds the equilibrium, verifies it by one real step, and says what kind it is."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,7 @@ from twosex_core.engine.fixed_point import Problem
 from twosex_core.errors import DataError, TwosexError
 from twosex_core.interfaces.solver import Solver
 from twosex_core.numerics.arrays import Array, divide
+from twosex_core.numerics.roots import roots_between
 
 Outcome = Literal["stable", "cycles", "repels", "dies_out", "open_group_dominates", "not_converged"]
 
@@ -29,7 +31,7 @@ def require_homogeneous(problem: Problem) -> None:
     marrying = problem.plan.rules.marrying
     models = [] if problem.stationary else [problem.plan.birth.model]
     for model in [*models, *([marrying.fitted.model] if marrying else [])]:
-        if "homogeneity" not in model.axioms and not _scales(problem):
+        if "homogeneity" not in model.claims() and not _scales(problem):
             raise DataError(
                 f"The {model.kind} function {model.name} is not homogeneous: doubling everyone "
                 "does not double its events, so there is no stable growth. Choose another."
@@ -66,20 +68,47 @@ def find(problem: Problem, solver: Solver, growth: float) -> Found:
 
 
 def look_for_others(problem: Problem, solver: Solver, growth: float) -> None:
-    """Solve again from far below and far above, and record any other equilibrium found."""
+    """Record any other equilibrium that a search finds."""
     step = problem.plan.rules.step
+    if problem.plan.rules.detail == "age_sex":
+        others = _scan(problem, growth)
+    else:
+        others = _restart(problem, solver, growth)
+    for other in (other for other in others if abs(other - growth) > 1e-5 * step):
+        record(
+            "several_equilibria",
+            f"There is another equilibrium, at r = {other / step:.4f}",
+            "The one reported is that found from the opening population",
+        )
+
+
+def _scan(problem: Problem, growth: float) -> list[float]:
+    """Without statuses, one equation in the growth rate decides: find its changes of sign."""
+
+    def surplus(guess: float) -> float:
+        with recording():
+            return (
+                float(problem.step(problem.state(problem.start(guess))).events["newborn"].sum()) - 1
+            )
+
+    step = problem.plan.rules.step
+    lowest = max(growth - 0.3 * step, problem.stable.least_growth + 1e-3)
+    below = np.linspace(min(lowest, growth - 2e-4 * step), growth - 1e-4 * step, 20)
+    above = growth + step * np.linspace(1e-4, 0.1, 8)
+    try:
+        return roots_between(surplus, below) + roots_between(surplus, above)
+    except TwosexError:  # a model may refuse so remote a population; none is found there
+        return []
+
+
+def _restart(problem: Problem, solver: Solver, growth: float) -> list[float]:
+    """Solve again from far below and from far above."""
+    step, points = problem.plan.rules.step, []
     brief = solver.model_copy(update={"max_evaluations": 60, "tolerance": 1e-8})
     for guess in (growth - 0.15 * step, growth + 0.05 * step):
-        try:
-            other = find(problem, brief, guess).point
-        except TwosexError:  # a model may refuse so remote a population; none is found there
-            continue
-        if other is not None and abs(other[-1] - growth) > 1e-5 * step:
-            record(
-                "several_equilibria",
-                f"There is another equilibrium, at r = {other[-1] / step:.4f}",
-                "The one reported is that found from the opening population",
-            )
+        with suppress(TwosexError):
+            points.append(find(problem, brief, guess).point)
+    return [float(point[-1]) for point in points if point is not None]
 
 
 def _by_projection(problem: Problem, solver: Solver, start: Array) -> tuple[Array, int, bool]:

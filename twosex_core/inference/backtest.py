@@ -11,7 +11,7 @@ import pandas as pd
 
 from twosex_core.complete.markets import at_opening, exposure_table, is_mid_period, observe
 from twosex_core.data.assumptions import record, recording, replay, to_json
-from twosex_core.data.table import Data, Tables, members, region_of
+from twosex_core.data.table import Data, Tables, only_member, region_of
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
 from twosex_core.inference.scores import scores
 from twosex_core.interfaces import fitting, registry
@@ -41,10 +41,7 @@ def backtest(
     earlier year predicts every later one. Each year needs its own `eligible` or `status`.
     """
     region = region_of(data, region)
-    batch, each = members(data, region)
-    if batch.shape:
-        raise InputError(f"A back-test takes one table a year. Select one {batch.dims[0]}.")
-    entrants, (_, tables) = _labelled(models), next(each)
+    entrants, tables = _labelled(models), only_member(data, region)
     with recording() as log:
         pairs = _pairs(tables, horizons, origins, exclude_years)
         years = sorted({year for pair in pairs for year in pair})

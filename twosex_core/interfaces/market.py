@@ -11,6 +11,7 @@ from twosex_core.numerics.arrays import Array
 EXTRA_DIMS: dict[str, tuple[str, ...]] = {
     "married_women": ("female_age",),
     "couples": PAIR,
+    "unions": PAIR,
     "marital_births": ("female_age",),
     "census_women": ("female_age",),
     "census_men": ("male_age",),
@@ -24,7 +25,7 @@ class Market:
     `extra` holds `married_women` and `couples` for a model that `needs` them. When a projection
     calibrates a birth function it adds `marital_births`, if marital fertility is given, and the
     counts at the base date as `census_women` and `census_men`: `women` and `men` are then
-    person-years.
+    person-years. `unions` are there only if the caller of `fit` gives them.
     """
 
     women: Array

@@ -23,8 +23,8 @@ class PairFunction(Model):
         dims: the axes of each parameter, such as `{"rate": ("female_age", "male_age")}`.
             Without it they are inferred from the shapes.
         needs: the entries of `Market.extra` that it cannot work without.
-        axioms: those it keeps, among availability, monotonicity, homogeneity, monogamy,
-            symmetry, continuity and competition. The equilibrium requires homogeneity.
+        axioms: those it keeps, among `twosex_core.testing.AXIOMS`. The equilibrium requires
+            homogeneity. Where they depend on the options, write `claims` instead.
         batched: whether `evaluate` takes leading batch axes on the market and the parameters.
             If not, the core loops.
     """
@@ -41,6 +41,10 @@ class PairFunction(Model):
     @abstractmethod
     def evaluate(self, params: Params, market: Market) -> Array:
         """Return the `(..., I, J)` events in one period."""
+
+    def claims(self) -> frozenset[str]:
+        """Return the axioms that it keeps with these options."""
+        return frozenset(self.axioms)
 
     def fit(
         self,

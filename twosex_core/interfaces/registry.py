@@ -1,88 +1,26 @@
-"""Find models by kind and name among the plugins of the `twosex` entry-point group."""
+"""Find a model by its kind and name, and give it its options."""
 
 import difflib
-import inspect
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeAlias, TypeVar
 
-import pluggy
 from pydantic import ValidationError
 
 from twosex_core.errors import InputError, PluginError
-from twosex_core.interfaces.hooks import HOOKS, PROJECT, Specs
+from twosex_core.interfaces.discovery import available
 from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction, PairFunction
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
 from twosex_core.interfaces.solver import Solver
 
 M = TypeVar("M", bound=Model)
-# A model by name, as a mapping of `name` and options, or as an object.
-Choice: TypeAlias = str | Mapping[str, Any] | M
-
-
-@dataclass(frozen=True)
-class Entry:
-    """An installed model, and the distribution and entry point that it came from."""
-
-    model: type[Model]
-    origin: str
-
-
-@dataclass
-class Registry:
-    """The installed models, and why each plugin that did not load was skipped."""
-
-    entries: list[Entry] = field(default_factory=list)
-    failures: dict[str, str] = field(default_factory=dict)
-
-    def of_kind(self, kind: str) -> list[Entry]:
-        return [entry for entry in self.entries if entry.model.kind == kind]
-
-
-def discover(points: Iterable[EntryPoint]) -> Registry:
-    """Load entry points one by one, so that a broken plugin stops no other."""
-    registry = Registry()
-    for point in points:
-        owner = f"{point.dist.name} {point.dist.version} " if point.dist else ""
-        origin = f"{owner}({point.value})"
-        try:
-            registry.entries += [Entry(model, origin) for model in _offered(point.load())]
-        except (Exception, SystemExit) as error:
-            registry.failures[origin] = f"{type(error).__name__}: {error}"
-    return registry
-
-
-def _offered(plugin: object) -> list[type[Model]]:
-    manager = pluggy.PluginManager(PROJECT)
-    manager.add_hookspecs(Specs)
-    manager.register(plugin)
-    manager.check_pending()
-    models = []
-    for hook, base in HOOKS.items():
-        for model in (model for offer in getattr(manager.hook, hook)() for model in offer):
-            if not (inspect.isclass(model) and issubclass(model, base)):
-                raise PluginError(f"{hook} returned {model!r}, not a subclass of {base.__name__}.")
-            if inspect.isabstract(model):
-                missing = ", ".join(sorted(model.__abstractmethods__))
-                raise PluginError(f"{model.__name__} must define {missing}.")
-            if not isinstance(getattr(model, "name", None), str):
-                raise PluginError(f"{model.__name__} must have a `name`.")
-            models.append(model)
-    return models
-
-
-@cache
-def installed() -> Registry:
-    """Return the registry of this environment."""
-    return discover(entry_points(group=PROJECT))
+# A model by name, as a mapping of `name` and options, as a class or as an object.
+Choice: TypeAlias = str | Mapping[str, Any] | type[M] | M
 
 
 def find(kind: str, name: str) -> type[Model]:
     """Return the class registered under this kind and name."""
-    registry = installed()
+    registry = available()
     found = [entry for entry in registry.of_kind(kind) if entry.model.name == name]
     if len(found) > 1:
         owners = " and ".join(entry.origin for entry in found)
@@ -92,8 +30,9 @@ def find(kind: str, name: str) -> type[Model]:
     if found:
         return found[0].model
     names = sorted({entry.model.name for entry in registry.of_kind(kind)})
-    skipped = "".join(f" {who} failed to load: {why}" for who, why in registry.failures.items())
-    raise InputError(f"There is no {kind} plugin {name!r}. {suggest(name, names)}{skipped}")
+    raise InputError(
+        f"There is no {kind} plugin {name!r}. {suggest(name, names)}{registry.skipped()}"
+    )
 
 
 def suggest(wrong: str, right: Iterable[str]) -> str:
@@ -110,6 +49,8 @@ def create(base: type[M], choice: Choice[M]) -> M:
     """Return the model of the interface `base` that `choice` stands for."""
     if isinstance(choice, base):
         return choice
+    if isinstance(choice, type) and issubclass(choice, base):
+        return with_options(choice, {})
     if not isinstance(choice, str | Mapping):
         raise InputError(f"{choice!r} is not a {base.__name__}. Give one, or its name.")
     options = {"name": choice} if isinstance(choice, str) else dict(choice)

@@ -23,4 +23,6 @@ def same(first: Any, second: Any) -> bool:
 
 def shown(values: Any) -> str:
     """Return a small array on one line."""
-    return " ".join(np.array2string(np.asarray(values), precision=4, separator=", ").split())
+    if np.ndim(values):
+        return f"[{', '.join(map(shown, values))}]"
+    return f"{values:.7g}"

@@ -10,8 +10,13 @@ from typing import Any
 from twosex_core.data.assumptions import recording
 from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.interfaces.registry import with_options
 from twosex_core.testing import other_contracts, pair_contract
+from twosex_core.testing.axioms import AXIOMS
 from twosex_core.testing.breach import Breach
+from twosex_core.testing.trials import trials
+
+_OF_MARRIAGE = ("monogamy", "singles_homogeneity")
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,18 @@ class Finding:
 
 def check(model: Model | type[Model]) -> list[Finding]:
     """Check a plugin, with its default options if a class is given."""
-    model = model() if isinstance(model, type) else model
+    model = with_options(model, {}) if isinstance(model, type) else model
     pair = isinstance(model, PairFunction)
     contract = pair_contract.CHECKS if pair else other_contracts.CHECKS[model.kind]
-    return [Finding(each.__name__, True, _breach(each, model)) for each in contract]
+    findings = [Finding(each.__name__, True, _breach(each, model)) for each in contract]
+    if isinstance(model, PairFunction):
+        tried, claims = list(trials(model)), model.claims()
+        findings += [
+            Finding(name, name in claims, _breach(axiom, tried))
+            for name, axiom in AXIOMS.items()
+            if name in claims or model.kind == "marriage" or name not in _OF_MARRIAGE
+        ]
+    return findings
 
 
 def assert_conforms(model: Model | type[Model]) -> None:
@@ -44,11 +57,11 @@ def assert_conforms(model: Model | type[Model]) -> None:
         raise AssertionError("\n".join([f"{model.name} does not conform.", *failures]))
 
 
-def _breach(each: Callable[[Any], None], model: Model) -> str | None:
+def _breach(each: Callable[[Any], None], subject: Any) -> str | None:
     with recording(), warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
-            each(model)
+            each(subject)
         except Breach as breach:
             return str(breach)
         except Exception as error:

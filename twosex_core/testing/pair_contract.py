@@ -10,8 +10,10 @@ import xarray as xr
 from twosex_core.data.labels import Batch
 from twosex_core.interfaces import fitting, saving
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.interfaces.registry import suggest
 from twosex_core.testing import samples
-from twosex_core.testing.breach import expect, same, shown
+from twosex_core.testing.axioms import AXIOMS
+from twosex_core.testing.breach import Breach, expect, same, shown
 from twosex_core.testing.samples import EVENTS, MEN, WOMEN, market_of
 
 _OTHER = WOMEN * [1.2, 0.8, 1.0], MEN * [0.9, 1.1, 1.3, 0.7]
@@ -98,4 +100,21 @@ def save_and_load(model: PairFunction) -> None:
     )
 
 
-CHECKS = (shapes, several_tables, batches, inputs_unchanged, repeatable, zeros, save_and_load)
+def known_claims(model: PairFunction) -> None:
+    """It claims only axioms, and needs only arrays, that there are."""
+    for name in sorted(model.claims() - set(AXIOMS)):
+        raise Breach(f"there is no axiom {name!r}. {suggest(name, AXIOMS)}")
+    for name in sorted(set(model.needs) - {"couples", "married_women"}):
+        raise Breach(f"it needs {name!r}, but a market has only couples and married_women")
+
+
+CHECKS = (
+    known_claims,
+    shapes,
+    several_tables,
+    batches,
+    inputs_unchanged,
+    repeatable,
+    zeros,
+    save_and_load,
+)

@@ -31,13 +31,19 @@ def market_of(model: PairFunction, women: Any, men: Any, base: Market | None = N
 def observed(
     model: PairFunction, women: Any = WOMEN, men: Any = MEN, events: Any = EVENTS
 ) -> Observed:
-    """Return a table in its market."""
+    """Return a table on the sample's ages."""
+    return in_market(market_of(model, women, men), events)
+
+
+def in_market(market: Market, events: Any) -> Observed:
+    """Return a table in its market, where nobody dies."""
 
     def stable(r: float) -> tuple[Array, Array]:
-        female, male = (0.5 * g.spans * np.exp(-r * g.middle) for g in (FEMALE_AGES, MALE_AGES))
+        grids = market.female_ages, market.male_ages
+        female, male = (0.5 * grid.spans * np.exp(-r * grid.middle) for grid in grids)
         return female, male
 
-    return Observed(market_of(model, women, men), np.array(events, dtype=float), 1.0, stable)
+    return Observed(market, np.array(events, dtype=float), 1.0, stable)
 
 
 def fitted(model: PairFunction) -> Fitted:

@@ -11,7 +11,7 @@ from typing import Annotated, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 DEMO = Path(__file__).parent.parent / "demo.toml"
-REGION_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = App(
     name="twosex",
@@ -62,7 +62,7 @@ def run(
             study, out, workers=workers, scheduler=scheduler, serial=serial, progress=progress
         )
     summary.show(results)
-    return REGION_FAILED if results.failed else 0
+    return FAILED if results.failed else 0
 
 
 @app.command(sort_key=3)
@@ -97,9 +97,42 @@ def read(
 @app.command(sort_key=4)
 def plugins() -> int:
     """List the installed models, readers and sources."""
-    from twosex_flows.cli.listing import show_plugins
+    from twosex_flows.cli.plugins import show_plugins
 
     show_plugins()
+    return 0
+
+
+@app.command(sort_key=5)
+def check(
+    name: str, /, *, option: Annotated[dict[str, str] | None, Parameter(show_default=False)] = None
+) -> int:
+    """Test a plugin's contract and axioms, and print a counter-example for each breach.
+
+    Args:
+        name: NAME, KIND:NAME, or a .py file of models.
+        option: Set an option of the model, as in --option.bounded false.
+    """
+    from twosex_flows.cli.plugins import show_checks
+
+    return 0 if show_checks(name, option or {}) else FAILED
+
+
+init = App(name="init", help="Write something to start from.", sort_key=6)
+app.command(init)
+
+
+@init.command
+def plugin(name: str, /, *, out: Path | None = None) -> int:
+    """Write an installable package with a working marriage function and its tests.
+
+    Args:
+        name: The model's name, such as my_model.
+        out: The folder to write; by default twosex-NAME.
+    """
+    from twosex_flows.starters.writing import write_plugin
+
+    sys.stdout.write(f"Wrote {write_plugin(name, out)}. Its README.md says how to go on.\n")
     return 0
 
 

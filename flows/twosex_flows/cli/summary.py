@@ -36,6 +36,8 @@ def show(results: Results) -> None:
     ):
         if not frame.empty:
             console.print(_table(title, frame))
+    for origin, failure in results.run["plugins_skipped"].items():
+        errors.print(f"The plugin {origin} was skipped: {failure}", soft_wrap=True)
     for region, error in results.failed.items():
         errors.print(f"{region} failed: {error}", soft_wrap=True)
     for group, entry in results.run["groups"].items():

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import cloudpickle
 import xarray as xr
 
 from twosex_core import Assumption
+from twosex_core.interfaces.discovery import Entry
 from twosex_flows.study.models import Resolved
 from twosex_flows.study.schema import Output
 
@@ -18,7 +21,8 @@ class Job:
     """All that a region's results depend on.
 
     `tables` are its own and those it borrows; `lender` those of the region whose fit it uses.
-    A region that the study has `named` fails where another would skip a stage.
+    A region that the study has `named` fails where another would skip a stage. `plugins` are
+    the models that are not installed.
     """
 
     region: str
@@ -30,6 +34,20 @@ class Job:
     tables: Mapping[str, xr.DataArray]
     lender: Mapping[str, xr.DataArray] | None
     notes: tuple[Assumption, ...]
+    plugins: tuple[Entry, ...]
+
+    def to_bytes(self) -> bytes:
+        """A local file travels as its source, and a notebook's class by value."""
+        files = {entry.file for entry in self.plugins if entry.file}
+        return pickle.dumps((files, cloudpickle.dumps(self)))
+
+    @staticmethod
+    def from_bytes(content: bytes) -> Job:
+        files, rest = pickle.loads(content)
+        for file in files:
+            file.module()
+        job: Job = pickle.loads(rest)
+        return job
 
 
 @dataclass(frozen=True)

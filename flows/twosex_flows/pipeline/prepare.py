@@ -10,6 +10,7 @@ from twosex_core import Assumption, DataError, InputError
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES
 from twosex_core.complete.status import refuse_unmapped
+from twosex_core.interfaces import discovery
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
@@ -35,6 +36,14 @@ class Prepared:
 
 def prepare(file: StudyFile) -> Prepared:
     """Read the inputs and make a job for each region. A fault of the study raises here."""
+    with file.at("plugins"):
+        paths = [file.path.parent / path for path in file.study.plugins]
+        local = [entry for path in paths for entry in discovery.in_file(path)]
+    with discovery.including(local):
+        return _prepare(file)
+
+
+def _prepare(file: StudyFile) -> Prepared:
     study = file.study
     resolved = {region: resolve(file, region) for region in (None, *study.override)}
     if not any(getattr(r.sections, stage) for r in resolved.values() for stage in _STAGES):
@@ -92,7 +101,8 @@ def _add(
         Assumption("stage_skipped", f"[{s}] was skipped", why) for s, why in causes.items()
     )
     name = inputs.describe(region, "name") or region
-    job = Job(region, name, named, stages, study, file.study.output, tables, lender, notes)
+    plugins = tuple(entry for entry in discovery.available().entries if not entry.release)
+    job = Job(region, name, named, stages, study, file.study.output, tables, lender, notes, plugins)
     prepared.jobs.append(job)
 
 

@@ -18,7 +18,7 @@ from twosex_core.data.schema import PAIR
 from twosex_core.data.table import Tables
 from twosex_core.errors import LackingData
 from twosex_core.inference.scores import scores
-from twosex_core.interfaces import saving
+from twosex_core.interfaces import discovery, saving
 from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.pipeline.stages import years_of
 from twosex_flows.report.views import view_of
@@ -31,10 +31,11 @@ def run_region(job: Job) -> Outcome:
     """Work a region out. Whatever goes wrong is returned, so that it stops no other."""
     began = time.perf_counter()
     try:
-        outcome = packed(_compute(job), job.output.csv_age_width)
+        with discovery.including(job.plugins):
+            outcome = packed(_compute(job), job.output.csv_age_width)
     except ts.TwosexError as error:
         outcome = Outcome(job.region, str(error))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         outcome = Outcome(job.region, f"{type(error).__name__}: {error}")
     return replace(outcome, seconds=time.perf_counter() - began)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from twosex_core import InputError
+from twosex_core.interfaces.discovery import installed
 from twosex_flows.pipeline.combine import add_group
 from twosex_flows.pipeline.job import Outcome
 from twosex_flows.pipeline.prepare import prepare
@@ -40,7 +41,12 @@ def run_study(
     file = load_study(Path(study))
     prepared = prepare(file)
     path = Path("results", file.path.stem) if out is None else Path(out)
-    about = {"title": prepared.title, "credits": prepared.credits, "left_out": prepared.left_out}
+    about = {
+        "title": prepared.title,
+        "credits": prepared.credits,
+        "left_out": prepared.left_out,
+        "plugins_skipped": installed().failures,
+    }
     with Folder(path, prepared.regions, about) as folder:
 
         def receive(outcome: Outcome) -> None:

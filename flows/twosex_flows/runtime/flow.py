@@ -27,7 +27,7 @@ _WORKER_START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); i
 @task(name="region", task_run_name="{region}", cache_policy=NO_CACHE, persist_result=False)
 def region_task(region: str, job: bytes) -> bytes:
     """Jobs and outcomes travel as bytes, which Prefect does not search for futures."""
-    outcome = run_region(pickle.loads(job))
+    outcome = run_region(Job.from_bytes(job))
     if outcome.error:
         raise RuntimeError(outcome.error)
     return pickle.dumps(outcome)
@@ -39,7 +39,7 @@ def study_flow(title: str) -> State[Any]:
     jobs, receive = handover.work.get()
     waiting = {}
     for job in jobs:
-        future: Any = region_task.submit(job.region, pickle.dumps(job))
+        future: Any = region_task.submit(job.region, job.to_bytes())
         waiting[future.wrapped_future] = job.region, future
     failed, loop = [], next(iter(waiting)).client.loop
     for finished in as_completed(list(waiting), loop=loop):

@@ -164,6 +164,7 @@ class Study(Sections):
     regions: Annotated[tuple[Label, ...], BeforeValidator(_listed), Field(min_length=1)] | None = (
         None
     )
+    plugins: Annotated[tuple[Label, ...], BeforeValidator(_listed)] = ()
     output: Output = Output()
     override: dict[str, Sections] = Field(default_factory=dict)
 

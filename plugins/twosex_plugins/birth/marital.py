@@ -22,7 +22,7 @@ class Marital(ts.BirthFunction):
     name = "marital"
     dims = {"married_rate": FEMALE, "unmarried_rate": FEMALE, "fathers": PAIR}
     needs = frozenset({"married_women"})
-    axioms = frozenset({"homogeneity"})
+    axioms = frozenset({"non_negativity", "homogeneity"})
     batched = True
 
     unmarried_ratio: NonNegativeFloat | None = None

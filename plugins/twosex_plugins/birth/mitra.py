@@ -24,7 +24,7 @@ class Mitra(ts.BirthFunction):
 
     name = "mitra"
     dims = {"female_rate": FEMALE, "male_rate": MALE, "u0": (), "pattern": PAIR}
-    axioms = frozenset({"availability", "homogeneity", "continuity"})
+    axioms = frozenset({"non_negativity", "availability", "homogeneity", "continuity"})
     batched = True
 
     u0: Annotated[float, Field(gt=0, lt=1)] | None = None

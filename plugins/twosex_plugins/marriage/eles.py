@@ -21,10 +21,14 @@ class Eles(Sweeping):
 
     name = "eles"
     dims = {"b": PAIR, "beta": PAIR}
-    axioms = frozenset({"availability", "homogeneity", "monogamy", "symmetry", "continuity"})
+    axioms = frozenset({"availability", "homogeneity", "symmetry", "continuity", "substitution"})
     batched = True
 
     bounded: bool = True
+
+    def claims(self) -> frozenset[str]:
+        feasible = {"non_negativity", "monogamy", "monotonicity", "competition"}
+        return self.axioms | feasible if self.bounded else self.axioms
 
     def calibrate(self, data: Sequence[ts.Observed]) -> ts.Params:
         for observed in data:

@@ -1,62 +1,59 @@
-"""Feeney (1972), chapter 3, equation 7, reconstructed from his prose and his example."""
+"""Feeney's (1972) general class with any inner function. The formula is in `pools`."""
 
-from collections.abc import Sequence
-from typing import Literal
+from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 import twosex_core as ts
-from twosex_core.numerics import Array, divide, outer
-from twosex_plugins.calibration import FEMALE, MALE, PAIR, cell_rates, pooled
+from twosex_core.numerics import Array
+from twosex_plugins.pools import Pools
+
+Weights = PositiveFloat | tuple[NonNegativeFloat, ...] | None
 
 
-class Feeney(ts.MarriageFunction):
+class Feeney(Pools, ts.MarriageFunction):
     """Weighted pools meet at random, and a meeting of two ages may end in marriage (Feeney 1972).
 
-    `X_ij = c_ij (a_i F_i / A) (b_j M_j / B) f(A, B)`, where `A = sum a F` and `B = sum b M`.
-    The `inner` function f is the minimum, as in his example, or `AB / (A + B)`. One table
-    cannot identify the weights `a` and `b`: unless given, they are each age's marriage rate,
-    so that neither sex is scarce in the base year.
+    The `inner` function f is any marriage function, fitted to one cell in which the share
+    `inner_rate` of equal pools meet: by default all for the minimum, and otherwise half. One
+    table cannot identify the weights `a` and `b`: unless given, they are each age's marriage
+    rate, so that neither sex is scarce in the base year.
     """
 
     name = "feeney"
-    dims = {"a": FEMALE, "b": MALE, "c": PAIR}
-    axioms = frozenset(
-        {"availability", "homogeneity", "monotonicity", "symmetry", "continuity", "competition"}
-    )
-    batched = True
 
-    inner: Literal["minimum", "harmonic"] = "minimum"
-    a: tuple[NonNegativeFloat, ...] | None = None
-    b: tuple[NonNegativeFloat, ...] | None = None
+    inner: ts.InnerFunction = Field("minimum")  # type: ignore[assignment]
+    inner_rate: Annotated[float, Field(gt=0, le=1)] | None = None
+    a: Weights = None
+    b: Weights = None
 
-    def calibrate(self, data: Sequence[ts.Observed]) -> ts.Params:
-        events, women, men = pooled(data)
-        a = _weights("a", self.a, divide(events.sum(1), women))
-        b = _weights("b", self.b, divide(events.sum(0), men))
-        c = cell_rates(data, lambda market: self._meetings(a, b, market))
-        if max((a * c.max(1)).max(), (b * c.max(0)).max()) > 1 + 1e-9:
-            ts.record(
-                "monogamy_not_guaranteed",
-                "The fitted feeney function could marry more people than exist in some markets",
-                "A weight times its largest c is above 1",
-            )
-        return {"a": a, "b": b, "c": c}
+    def claims(self) -> frozenset[str]:
+        inner = self.inner.claims()
+        kept = {"availability", *inner & {"non_negativity", "homogeneity", "continuity"}}
+        kept |= inner & {"monotonicity", *["symmetry"] * (self.a == self.b)}
+        if {"homogeneity", "monotonicity", "availability"} <= inner:
+            kept.add("competition")
+        return frozenset(kept)
 
-    def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
-        return params["c"] * self._meetings(params["a"], params["b"], market)
+    def weights(self, female_rates: Array, male_rates: Array) -> tuple[Array, Array]:
+        return _weights("a", self.a, female_rates), _weights("b", self.b, male_rates)
 
-    def _meetings(self, a: Array, b: Array, market: ts.Market) -> Array:
-        women, men = a * market.women, b * market.men
-        pools = women.sum(-1, keepdims=True), men.sum(-1, keepdims=True)
-        scale = np.maximum(*pools) if self.inner == "minimum" else np.add(*pools)
-        return outer(women, divide(men, scale))
+    def meet(self, women: Array, men: Array, market: ts.Market) -> Array:
+        rate = self.inner_rate or (1.0 if self.inner.name == "minimum" else 0.5)
+        cell = _one_cell(type(self.inner), self.inner.model_dump_json(), rate)
+        return cell.evaluate(ts.Market(women, men, cell.female_ages, cell.male_ages))[..., 0]
 
 
-def _weights(name: str, given: tuple[float, ...] | None, rates: Array) -> Array:
-    if given is None:
-        return rates
+@lru_cache(maxsize=64)
+def _one_cell(model: type[ts.MarriageFunction], options: str, rate: float) -> ts.Fitted:
+    return model.model_validate_json(options).fit([[rate]], [1], [1])
+
+
+def _weights(name: str, given: Weights, rates: Array) -> Array:
+    if not isinstance(given, tuple):
+        return rates if given is None else np.full_like(rates, given)
     if len(given) != len(rates) or ((np.array(given) == 0) & (rates > 0)).any():
         raise ts.DataError(
             f"The option {name} of feeney does not suit the table. Give {len(rates)} weights, "

@@ -22,7 +22,7 @@ class McFarland(Sweeping):
     dims = {"k": PAIR}
     axioms = frozenset(
         {"availability", "homogeneity", "monogamy", "symmetry", "continuity", "competition"}
-        | {"monotonicity"}
+        | {"monotonicity", "non_negativity", "substitution"}
     )
     batched = True
 
@@ -33,11 +33,12 @@ class McFarland(Sweeping):
     def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
         k, women, men = params["k"], market.women, market.men
         for _ in self.sweeps():
+            before = women, men
             demand = over_men(k, men)
             women = market.women / (1 + divide(demand, _total(women, demand)))
             demand = over_women(k, women)
-            men, before = market.men / (1 + divide(demand, _total(men, demand))), men
-            if self.settled(men, before):
+            men = market.men / (1 + divide(demand, _total(men, demand)))
+            if self.settled(men, before[1]) and self.settled(women, before[0]):
                 break
         events = outer(women, divide(men, _total(men, demand)))
         events *= k

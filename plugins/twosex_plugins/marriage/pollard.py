@@ -28,6 +28,7 @@ class Pollard(ts.MarriageFunction):
     dims = {"K": PAIR, "wm": PAIR, "wf": PAIR}
     axioms = frozenset(
         {"availability", "homogeneity", "monotonicity", "symmetry", "continuity", "competition"}
+        | {"non_negativity", "substitution"}
     )
     batched = True
 

@@ -23,6 +23,7 @@ class Schoen(ts.MarriageFunction):
     dims = {"rho": PAIR}
     axioms = frozenset(
         {"availability", "homogeneity", "monotonicity", "symmetry", "continuity", "competition"}
+        | {"non_negativity", "substitution"}
     )
     batched = True
 

@@ -1,0 +1,100 @@
+"""What `twosex plugins` and `twosex check` print."""
+
+import inspect
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+import twosex_core as ts
+from twosex_core.interfaces import discovery, registry
+from twosex_core.interfaces.hooks import HOOKS
+from twosex_core.testing import AXIOMS, Finding, check
+
+
+def show_plugins() -> None:
+    """Print every plugin by kind, and then those that did not load."""
+    console, found = Console(markup=False, highlight=False), discovery.available()
+    for hook, base in HOOKS.items():
+        title = hook.removeprefix("twosex_").replace("_", " ").capitalize()
+        table = Table(
+            title=title, title_justify="left", title_style="bold", box=None, show_header=False
+        )
+        table.add_column(no_wrap=True, min_width=16)
+        for entry in sorted(found.of_kind(base.kind), key=lambda entry: entry.model.name):
+            table.add_row(entry.model.name, "\n".join(_about(entry)))
+        console.print(table, "")
+    for origin, failure in found.failures.items():
+        console.print(f"Skipped {origin}: {failure}")
+
+
+def show_checks(target: str, options: Mapping[str, str]) -> bool:
+    """Check the models that `[KIND:]NAME` or a file stands for. Return whether all conform."""
+    console, conform = Console(markup=False, highlight=False, soft_wrap=True), True
+    entries = discovery.in_file(Path(target)) if target.endswith(".py") else []
+    with discovery.including(entries):
+        for model in [entry.model for entry in entries] or _named(target):
+            findings = check(
+                registry.with_options(model, {k: _value(v) for k, v in options.items()})
+            )
+            console.print(f"{model.kind}:{model.name}", style="bold")
+            for finding in findings:
+                style = "bold red" if finding.failed else None
+                console.print(f"  {finding.name:<22}{_verdict(finding)}", style=style)
+                if finding.breach:
+                    console.print(f"      {finding.breach}")
+            failed = [finding.name for finding in findings if finding.failed]
+            console.print(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
+            conform &= not failed
+    return conform
+
+
+def _about(entry: discovery.Entry) -> list[str]:
+    model = entry.model
+    lines = [(inspect.getdoc(model) or "").partition("\n")[0]]
+    if model.model_fields:
+        defaults = (
+            name
+            if field.is_required()
+            else f"{name}={field.get_default(call_default_factory=True)!r}"
+            for name, field in model.model_fields.items()
+        )
+        lines.append(f"options: {', '.join(defaults)}")
+    if issubclass(model, ts.PairFunction):
+        claims = model.axioms
+        with suppress(Exception):  # it cannot be built with its defaults; `check` says why
+            claims = model().claims()
+        lines.append(f"claims: {', '.join(sorted(claims)) or 'nothing'}")
+    return [*lines, f"from: {entry.origin}"]
+
+
+def _named(target: str) -> list[type[ts.Model]]:
+    kind, _, name = target.rpartition(":")
+    kinds, found = [base.kind for base in HOOKS.values()], discovery.available()
+    if kind and kind not in kinds:
+        raise ts.InputError(f"There is no kind {kind!r}. {registry.suggest(kind, kinds)}")
+    having = [kind] if kind else [e.model.kind for e in found.entries if e.model.name == name]
+    if not having:
+        cure = registry.suggest(name, sorted({entry.model.name for entry in found.entries}))
+        raise ts.InputError(f"There is no plugin {name!r}. {cure}{found.skipped()}")
+    return [registry.find(each, name) for each in having]
+
+
+def _value(text: str) -> Any:
+    """Read an option as a study file would, and anything else as text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _verdict(finding: Finding) -> str:
+    if finding.name not in AXIOMS:
+        return "FAILS" if finding.breach else "passes"
+    if finding.breach:
+        return "FAILS: claimed, but broken" if finding.required else "broken (not claimed)"
+    return "holds" if finding.required else "no breach found (not claimed)"

@@ -1,0 +1,1 @@
+"""What `twosex init` writes."""
