@@ -15,6 +15,24 @@ from twosex_core.interfaces import discovery
 ROOT = Path(__file__).parent.parent
 SEXES = ["female", "male"]
 WPP = ("population", "mortality", "fertility", "birth_sex_ratio", "migration")
+# Two years of marriages and eligible for the regions of `write_study`, which are alike.
+_AGES, _SLABS = ("20-29", "30-39"), [(r, y) for r in "AB" for y in (2015, 2020)]
+MARKETS = {
+    "marriages": "region,year,female_age,male_age,marriages\n"
+    + "".join(
+        f"{r},{y},{f},{m},{900 if f == m else y - 1800}\n"
+        for r, y in _SLABS
+        for f in _AGES
+        for m in _AGES
+    ),
+    "eligible": "region,year,sex,age,eligible\n"
+    + "".join(
+        f"{r},{y},{sex},{age},{(y - 2000) * 200 * len(sex) + 9000}\n"
+        for r, y in _SLABS
+        for sex in ("female", "male")
+        for age in _AGES
+    ),
+}
 
 
 def shared(name):
@@ -46,7 +64,9 @@ def demo():
 
 
 def names(kind):
-    return sorted(entry.model.name for entry in discovery.installed().of_kind(kind))
+    """The installed models of a kind, but for the estimated ones, which have their own tests."""
+    models = [entry.model for entry in discovery.installed().of_kind(kind)]
+    return sorted(model.name for model in models if not issubclass(model, ts.Parametric))
 
 
 def codes(result):

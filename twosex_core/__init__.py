@@ -12,8 +12,11 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumptions, record
 from twosex_core.data.table import Profile
 from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
-from twosex_core.inference.backtest import backtest, ranking
+from twosex_core.inference.backtest import backtest
+from twosex_core.inference.draws import resample
+from twosex_core.inference.first_marriage import FirstMarriageFit, fit_first_marriage
 from twosex_core.inference.keyfitz import cohen_epsilon, epsilon_scan, marriage_rates
+from twosex_core.inference.ranking import ranking
 from twosex_core.interfaces.discovery import register
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.hooks import hookimpl
@@ -22,6 +25,7 @@ from twosex_core.interfaces.inputs import Cells, Reader, Source
 from twosex_core.interfaces.market import Market, Observed
 from twosex_core.interfaces.model import Model, Params
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction, PairFunction
+from twosex_core.interfaces.parametric import Parametric
 from twosex_core.interfaces.registry import (
     birth_function,
     marriage_function,
@@ -32,6 +36,7 @@ from twosex_core.interfaces.registry import (
 from twosex_core.interfaces.saving import load
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
 from twosex_core.interfaces.solver import Solution, Solver
+from twosex_core.numerics.bounds import Free
 from twosex_core.stages.equilibrium import equilibrium
 from twosex_core.stages.fit import fit
 from twosex_core.stages.nuptiality_table import nuptiality_table
@@ -46,7 +51,9 @@ __all__ = [
     "Change",
     "ConvergenceError",
     "DataError",
+    "FirstMarriageFit",
     "Fitted",
+    "Free",
     "InnerFunction",
     "InputError",
     "Market",
@@ -55,6 +62,7 @@ __all__ = [
     "NuptialitySchedule",
     "Observed",
     "PairFunction",
+    "Parametric",
     "Params",
     "PluginError",
     "Profile",
@@ -74,6 +82,7 @@ __all__ = [
     "epsilon_scan",
     "equilibrium",
     "fit",
+    "fit_first_marriage",
     "hookimpl",
     "indicators",
     "load",
@@ -85,6 +94,7 @@ __all__ = [
     "ranking",
     "record",
     "register",
+    "resample",
     "solver",
     "squeeze_ratio",
     "survival_schedule",

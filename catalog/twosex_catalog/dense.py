@@ -18,7 +18,7 @@ import xarray as xr
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.rows import key_columns, place
 from twosex_core import InputError
-from twosex_core.data.schema import AGE_DIMS, Kind
+from twosex_core.data.schema import AGE_KEYS, Kind
 
 _MOST_CELLS = 200_000_000
 
@@ -37,14 +37,14 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
     dims = key_columns(kind, rows)
     places: dict[str, Any] = {}
     coords: dict[str, Any] = {}
-    for dim in (dim for dim in dims if dim not in AGE_DIMS):
+    for dim in (dim for dim in dims if dim not in AGE_KEYS):
         places[dim], labels = pd.factorize(rows[dim], sort=dim != "status")
         coords[dim] = np.array(labels.tolist())
     slabs: dict[str, int] = {
         dim: len(coords[dim]) for dim in ("region", "year", "sex") if dim in coords
     }
     inside = xr.Variable((), True)
-    for dim in (dim for dim in dims if dim in AGE_DIMS):
+    for dim in (dim for dim in dims if dim in AGE_KEYS):
         ages = _ages(rows, dim, slabs, places)
         places[dim], coords[dim], coords[f"{dim}_width"] = (
             ages.places,
@@ -108,7 +108,7 @@ def _gap_rows(kind: Kind, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Yield a zero for each age that lies between a table's groups."""
     keys = [key for key in ("region", "year") if key in rows]
     for _, region in rows.groupby("region") if "region" in rows else [(None, rows)]:
-        for dim in kind.keys:
+        for dim in (key for key in kind.keys if key in AGE_KEYS):
             tables = [region]
             if _gaps(region, dim) is None and "year" in keys:
                 tables = [table for _, table in region.groupby("year")]
@@ -124,6 +124,6 @@ def _gaps(table: pd.DataFrame, dim: str) -> list[tuple[float, float]] | None:
     for (lower, width), (following, _) in pairwise(groups):
         if (room := following - lower - width) < 0:
             return None
-        size = width if room % width == 0 else room
+        size = width if room % width == 0 and lower >= 0 else room or 1
         gaps += [(start, size) for start in np.arange(lower + width, following, size)]
     return gaps

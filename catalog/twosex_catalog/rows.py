@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from twosex_catalog.layouts.tidy import region_rows, tidy_rows
 from twosex_catalog.options import CATALOG, KEPT, Entry
 from twosex_core import Cells, InputError, Reader, Source
 from twosex_core.data.assumptions import assumptions, replay
-from twosex_core.data.schema import AGE_DIMS, REGIONS, Kind, kind_named
+from twosex_core.data.schema import AGE_KEYS, REGIONS, Kind, kind_named
 from twosex_core.interfaces import discovery, registry
 
 
@@ -23,7 +24,7 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
     if not entries:
         raise InputError(f"No file is given for {kind}. Give a path.")
     parts = [_rows(kind, entry, folder) for entry in entries]
-    for column in ("region", "year"):
+    for column in ("region", "year", "draw"):
         bare = [e.path for e, part in zip(entries, parts, strict=True) if column not in part]
         if 0 < len(bare) < len(parts):
             raise InputError(
@@ -38,7 +39,7 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
 
 def key_columns(kind: Kind, rows: pd.DataFrame) -> list[str]:
     """Return the columns that tell one row from another."""
-    return [key for key in ("region", "year", *kind.keys) if key in rows]
+    return [key for key in ("region", "year", "draw", *kind.keys) if key in rows]
 
 
 def place(row: pd.Series) -> str:
@@ -121,7 +122,7 @@ def _from_source(kind: str, path: str) -> pd.DataFrame:
 
 def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
     rows = table[kind.column].to_dataframe("value").reset_index()
-    ages = [key for key in kind.keys if key in AGE_DIMS]
+    ages = [key for key in kind.keys if key in AGE_KEYS]
     slabs = [key for key in key_columns(kind, rows) if key not in ages]
     filled = rows["value"].notna()
     filled = (
@@ -134,7 +135,7 @@ def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
 
 def _refuse_repeats(kind: Kind, rows: pd.DataFrame) -> None:
     keys = key_columns(kind, rows)
-    exact = [*keys, *(f"{key}_width" for key in keys if key in AGE_DIMS)]
+    exact = [*keys, *(f"{key}_width" for key in keys if key in AGE_KEYS)]
     exact = ["own_status" if key == "status" else key for key in exact]
     repeats = rows.duplicated(exact).to_numpy() if exact else np.arange(len(rows)) > 0
     if not repeats.any():
@@ -157,8 +158,8 @@ def as_text(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     schema = kind_named(kind)
     keys, rows = key_columns(schema, rows), merged(schema, rows)
     text = rows[keys].copy()
-    for age in (key for key in keys if key in AGE_DIMS):
-        text[age] = list(map(labels.age_text, rows[age], rows[f"{age}_width"]))
+    for age in (key for key in keys if key in AGE_KEYS):
+        text[age] = list(map(labels.age_text, rows[age], rows[f"{age}_width"], repeat(age)))
     return text.assign(**{schema.column: rows["value"]})
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from twosex_catalog.rows import key_columns, place
 from twosex_core import Assumption, InputError
-from twosex_core.data.schema import AGE_DIMS, Kind
+from twosex_core.data.schema import AGE_KEYS, Kind
 
 
 def spread_unknown(
@@ -15,7 +15,7 @@ def spread_unknown(
 
     Where one partner's age is known, the other follows that age's own partners.
     """
-    ages = [key for key in kind.keys if key in AGE_DIMS]
+    ages = [key for key in kind.keys if key in AGE_KEYS]
     unknown = rows[ages].isna().any(axis=1)
     if not unknown.any():
         return rows, {}

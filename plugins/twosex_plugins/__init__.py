@@ -10,13 +10,16 @@ from twosex_plugins.birth.mitra import Mitra
 from twosex_plugins.marriage import means as marriage_means
 from twosex_plugins.marriage.cobb_douglas import ChooSiow, CobbDouglas, Dagsvik
 from twosex_plugins.marriage.eles import Eles
+from twosex_plugins.marriage.eles_parametric import ElesParametric
 from twosex_plugins.marriage.feeney import Feeney
 from twosex_plugins.marriage.mcfarland import McFarland
 from twosex_plugins.marriage.mixing import Akers, Pollard1971, RandomMixing
 from twosex_plugins.marriage.pollard import Pollard
 from twosex_plugins.marriage.rigid import Rigid
 from twosex_plugins.marriage.schoen import Schoen
+from twosex_plugins.marriage.smooth import SmoothChooSiow
 from twosex_plugins.nuptiality.coale_mcneil import CoaleMcNeil
+from twosex_plugins.nuptiality.hernes import Hernes
 from twosex_plugins.solvers.anderson import Anderson
 from twosex_plugins.solvers.newton import Newton
 from twosex_plugins.solvers.power import Power
@@ -36,6 +39,7 @@ def twosex_marriage_functions() -> list[type[ts.MarriageFunction]]:
         CobbDouglas,
         Dagsvik,
         Eles,
+        ElesParametric,
         Feeney,
         McFarland,
         Pollard,
@@ -43,6 +47,7 @@ def twosex_marriage_functions() -> list[type[ts.MarriageFunction]]:
         RandomMixing,
         Rigid,
         Schoen,
+        SmoothChooSiow,
         *marriage_means.MODELS,
     ]
 
@@ -59,7 +64,7 @@ def twosex_survival_schedules() -> list[type[ts.SurvivalSchedule]]:
 
 @ts.hookimpl
 def twosex_nuptiality_schedules() -> list[type[ts.NuptialitySchedule]]:
-    return [CoaleMcNeil]
+    return [CoaleMcNeil, Hernes]
 
 
 @ts.hookimpl

@@ -7,7 +7,7 @@ import pytest
 from environments import call, environment_with
 from processes import started
 
-from support import ROOT, write_study
+from support import MARKETS, ROOT, write_study
 from twosex_flows import open_results
 
 EXAMPLE = ROOT / "examples/twosex-crowded"
@@ -23,23 +23,6 @@ marriage = "crowded"
 name = "built in"
 marriage = "random_mixing"
 """
-AGES, SLABS = ("20-29", "30-39"), [(r, y) for r in "AB" for y in (2015, 2020)]
-TABLES = {
-    "marriages": "region,year,female_age,male_age,marriages\n"
-    + "".join(
-        f"{r},{y},{f},{m},{900 if f == m else y - 1800}\n"
-        for r, y in SLABS
-        for f in AGES
-        for m in AGES
-    ),
-    "eligible": "region,year,sex,age,eligible\n"
-    + "".join(
-        f"{r},{y},{sex},{age},{(y - 2000) * 200 * len(sex) + 9000}\n"
-        for r, y in SLABS
-        for sex in ("female", "male")
-        for age in AGES
-    ),
-}
 
 
 def assert_it_did_what_random_mixing_does(folder):
@@ -76,7 +59,7 @@ def test_an_installed_plugin_runs_on_dask_beside_a_broken_one(twosex, tmp_path):
         twosex("init", "plugin", name, "--out", tmp_path / name)
     (tmp_path / "broken/twosex_broken/model.py").write_text("raise SystemExit('no licence')")
     environment_with(tmp_path / "env", ROOT, tmp_path / "crowded", tmp_path / "broken")
-    study, log = write_study(tmp_path, STUDY, **TABLES), {"ADDRESS_LOG": str(tmp_path / "log")}
+    study, log = write_study(tmp_path, STUDY, **MARKETS), {"ADDRESS_LOG": str(tmp_path / "log")}
     with started(tmp_path / "env/bin/twosex", "run", study, cwd=tmp_path, env=log) as run:
         _, errors = run.communicate(timeout=300)
     assert run.returncode == 0 and "twosex-broken" in errors and "no licence" in errors
@@ -94,7 +77,7 @@ def test_a_local_file_and_a_notebooks_class_reach_the_workers(tmp_path):
     text = (
         'plugins = ["mine.py"]' + STUDY + '[[scenario]]\nname = "own"\nmarriage = "from_notebook"'
     )
-    write_study(tmp_path, text, **TABLES)
+    write_study(tmp_path, text, **MARKETS)
     notebook += """
 import pathlib, twosex_flows
 twosex_flows.run_study("study.toml", progress=lambda *_: pathlib.Path("mine.py").unlink(True))
@@ -123,7 +106,7 @@ twosex_flows.run_study("study.toml", progress=lambda *_: pathlib.Path("mine.py")
 )
 def test_a_faulty_local_file_is_named(twosex, tmp_path, source, cause):
     (tmp_path / "mine.py").write_text(source)
-    study = write_study(tmp_path, 'plugins = "mine.py"' + STUDY, **TABLES)
+    study = write_study(tmp_path, 'plugins = "mine.py"' + STUDY, **MARKETS)
     code, _, errors = twosex("run", study, "--serial", "--out", tmp_path / "out")
     assert code == 2 and cause in errors and "mine.py" in errors
 

@@ -10,7 +10,7 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
 from twosex_core.data.labels import age_coords, grid_of
 from twosex_core.data.regrid import common_grid, overlap
-from twosex_core.data.schema import AGE_DIMS
+from twosex_core.data.schema import AGE_DIMS, DRAW
 from twosex_core.errors import DataError
 
 # Each ratio, and the count that it applies to.
@@ -35,6 +35,8 @@ def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:
     """
     if any(not np.array_equal(p["year"], projections[0]["year"]) for p in projections):
         raise DataError("The regions differ in their years. Give them one start, until and step.")
+    if len({p.sizes[DRAW] for p in projections if DRAW in p.dims}) > 1:
+        raise DataError("The regions differ in their number of draws. Give them the same.")
     grids = [grid_of(projection) for projection in projections]
     if len({grid.edges[-1] for grid in grids}) > 1:
         raise DataError("The regions end at different ages. Give each an open last group.")

@@ -11,6 +11,7 @@ from twosex_core.data.labels import as_array
 from twosex_core.data.schema import SEXES
 from twosex_core.data.table import Data, of_region
 from twosex_core.errors import DataError
+from twosex_core.inference.draws import central
 
 _AREAS = ("subregion", "continent")
 
@@ -75,7 +76,8 @@ def _lent(data: Data, region: str, year: int, donor: str | None) -> tuple[str, l
 
 
 def _own(data: Data, kind: str, region: str) -> xr.DataArray | None:
-    return of_region(as_array(data[kind]), region) if kind in data else None
+    own = of_region(as_array(data[kind]), region) if kind in data else None
+    return None if own is None else central(own)
 
 
 def _by_year(table: xr.DataArray, year: int) -> pd.DataFrame:

@@ -1,19 +1,20 @@
-"""A marriage table set against those who were eligible, for fits and back-tests."""
+"""A table of events set against those who were exposed, for fits and back-tests."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from twosex_core.complete.status import KNOWN, status_counts
-from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import record
+from twosex_core.data.ages import OLDEST, AgeGrid
+from twosex_core.data.assumptions import record, recording
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import common_grid, is_nested, overlap
 from twosex_core.data.schema import SEXES
+from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table, Tables
 from twosex_core.errors import DataError
-from twosex_core.interfaces.market import Market, Observed
+from twosex_core.interfaces.market import FORMERLY, Market, Observed
 from twosex_core.numerics.arrays import Array
 
 
@@ -28,40 +29,70 @@ def is_mid_period(tables: Tables, year: int | None) -> bool:
     return bool(exposure.option("timing", exposure.nearest(year), "start") == "mid")
 
 
+def counted_years(tables: Tables, kind: str = "marriage") -> tuple[int, ...]:
+    """Return the years in which those exposed to this kind of event were counted."""
+    return (exposure_table(tables) if kind == "marriage" else tables["population"]).years
+
+
 def observe(
-    tables: Tables,
-    years: Sequence[int | None],
-    max_gap: int,
-    ages: str | Sequence[int] | None = None,
+    tables: Tables, years: Sequence[int | None], max_gap: int, *, whole: bool = True
 ) -> list[Observed]:
-    """Return each year's table and its eligible as counted, on the finest grid common to all."""
-    marriages = tables["marriages"]
-    pairs = [marriages.pairs(year) for year in years]
-    eligible = [_eligible(tables, year, max_gap) for year in years]
+    """Return each year's marriages and eligible as counted. If not `whole`, cells may be NaN."""
+    return observe_each([(tables, year) for year in years], max_gap, None, "marriage", whole)
+
+
+def history(tables: Tables, origin: Observed) -> list[Observed]:
+    """Return the tables to learn a trend from: each earlier one that has its own exposure."""
+    year = None if origin.market.year is None else int(origin.market.year)
+    counted = counted_years(tables) if "eligible" in tables or "status" in tables else ()
+    earlier = [y for y in tables["marriages"].years if y in counted and y < (year or 0)]
+    if not earlier:
+        return [origin]
+    with recording():
+        return [
+            at_opening(tables, o) for o in observe(tables, [*earlier, year], OLDEST, whole=False)
+        ]
+
+
+def observe_each(
+    wanted: Sequence[tuple[Tables, int | None]],
+    max_gap: int,
+    ages: str | Sequence[int] | None,
+    kind: str,
+    whole: bool = True,
+) -> list[Observed]:
+    """Return tables of any regions and years with their exposure, on the finest common grid."""
+    pairs = [tables[f"{kind}s"].pairs(year) for tables, year in wanted]
+    exposed = [_exposed(tables, year, max_gap, kind) for tables, year in wanted]
     grids = []
     for n in range(2):
-        every = [*(p.grids[n] for p in pairs), *(both[n].ages for both in eligible)]
+        every = [*(p.grids[n] for p in pairs), *(both[n].ages for both in exposed)]
         grid = reduce(common_grid, every)
         if not all(is_nested(grid, other) for other in every):
             what = f"The {SEXES[n]} ages were merged into the groups {grid}"
-            record("common_grid", what, "The marriages and the eligible share no finer ones")
+            record("common_grid", what, f"The {kind}s and those exposed share no finer ones")
         grids.append(grid if ages is None else grid.part(grid.select(ages)))
     observed = []
-    for year, table, both in zip(years, pairs, eligible, strict=True):
-        check_counts(f"{marriages.source}{f', {year}' if year else ''}", table.values, table.grids)
+    for (tables, year), table, both in zip(wanted, pairs, exposed, strict=True):
+        source = tables[f"{kind}s"]
+        if whole:
+            check_counts(f"{source.source}{f', {year}' if year else ''}", table.values, table.grids)
         rows, columns = (_whole(own, grid) for own, grid in zip(table.grids, grids, strict=True))
-        events = rows @ table.values @ columns.T
-        if (lost := table.values.sum() - events.sum()) > 1e-9 * events.sum():
+        events = rows @ np.nan_to_num(table.values) @ columns.T
+        if (lost := np.nansum(table.values) - events.sum()) > 1e-9 * events.sum():
             what = (
-                f"Marriages outside the ages {grids[0]} (women) and {grids[1]} (men) were left out"
+                f"{kind.title()}s outside the ages {grids[0]} (women) and {grids[1]} (men) "
+                "were left out"
             )
-            why = (
-                "The eligible are not known there" if ages is None else "Those ages were asked for"
-            )
-            record("marriages_dropped", what, why, 2 * lost)
-        women, men = (overlap(p.ages, grid) @ p.values for p, grid in zip(both, grids, strict=True))
-        market = Market(women, men, grids[0], grids[1], year)
-        observed.append(Observed(market, events, marriages.option("period", year, 1)))
+            why = "The exposure is not known there" if ages is None else "Those ages were asked for"
+            record(f"{kind}s_dropped", what, why, 2 * lost)
+        events[rows @ np.isnan(table.values) @ columns.T > 0] = np.nan
+        women, men = (
+            p.values @ overlap(p.ages, grid).T for p, grid in zip(both, grids, strict=True)
+        )
+        extra = dict(zip(FORMERLY, (women[1], men[1]), strict=True)) if len(women) > 1 else {}
+        market = Market(women[0], men[0], grids[0], grids[1], year, extra)
+        observed.append(Observed(market, events, source.option("period", year, 1)))
     return observed
 
 
@@ -72,9 +103,8 @@ def at_opening(tables: Tables, observed: Observed) -> Observed:
         return observed
     what = "Half of the period's marriages were added back to the eligible"
     record("mid_period_eligible", what, "They were counted midway, and the models need the start")
-    women, men = market.women + events.sum(1) / 2, market.men + events.sum(0) / 2
-    opening = Market(women, men, market.female_ages, market.male_ages, market.year)
-    return Observed(opening, events, observed.period)
+    women, men = market.women + np.nansum(events, 1) / 2, market.men + np.nansum(events, 0) / 2
+    return replace(observed, market=replace(market, women=women, men=men))
 
 
 def _whole(own: AgeGrid, grid: AgeGrid) -> Array:
@@ -83,23 +113,28 @@ def _whole(own: AgeGrid, grid: AgeGrid) -> Array:
     return meets.astype(float)
 
 
-def _eligible(tables: Tables, year: int | None, max_gap: int) -> list[Profile]:
-    table = exposure_table(tables)
+def _exposed(tables: Tables, year: int | None, max_gap: int, kind: str) -> list[Profile]:
+    """Return each sex's exposed as a first row, and as a second the formerly married among them."""
+    table = exposure_table(tables) if kind == "marriage" else tables["population"]
     listed = table.nearest(year)
     if year is not None and listed is not None and listed != year:
         if abs(listed - year) > max_gap:
             raise DataError(
-                f"{table.source}: the nearest year to the marriages of {year} is {listed}, more "
+                f"{table.source}: the nearest year to the {kind}s of {year} is {listed}, more "
                 f"than {max_gap} years away. Choose another year, or raise max_gap."
             )
         what = f"The {table.kind.name} of {listed} stands for {year}"
         record("other_year", what, "It is the nearest")
-    if table.kind.name == "eligible":
-        return [table.profile(listed, sex) for sex in SEXES]
+    if table.kind.name != "status":
+        profiles = [table.profile(listed, sex) for sex in SEXES]
+        return [Profile(profile.ages, profile.values[None]) for profile in profiles]
     counts = [status_counts(table, listed, sex) for sex in SEXES]
     first_only = tables["marriages"].option("order", year, "all") == "first"
     chosen = ["never_married"] if first_only else ["never_married", "widowed", "divorced"]
     if not first_only and "ever_married" in table.statuses(listed):
         what = "Only the never married count as eligible, though the table has all marriages"
         record("remarriages_as_first", what, "The status table does not show the formerly married")
-    return [Profile(c.ages, np.isin(KNOWN, chosen) @ c.values) for c in counts]
+    parts = [np.isin(KNOWN, chosen)]
+    if set(chosen[1:]) & set(table.statuses(listed)):
+        parts.append(np.isin(KNOWN, chosen[1:]))
+    return [Profile(c.ages, np.array(parts) @ c.values) for c in counts]

@@ -11,6 +11,7 @@ import numpy as np
 from twosex_core.complete import curves
 from twosex_core.complete.births import require
 from twosex_core.complete.frame import Frame
+from twosex_core.complete.markets import history
 from twosex_core.complete.opening import opening_state
 from twosex_core.complete.pairing import pair_up
 from twosex_core.complete.status import SOURCES, Shares, status_shares
@@ -26,10 +27,11 @@ from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Rules
 from twosex_core.errors import DataError
+from twosex_core.inference import trend
 from twosex_core.interfaces import fitting, registry
 from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Observed
-from twosex_core.interfaces.pair import PairFunction
+from twosex_core.interfaces.market import FORMERLY, Observed
+from twosex_core.interfaces.pair import MarriageFunction, PairFunction
 from twosex_core.numerics.arrays import Array, divide
 
 _MARRYING_AGES = (10, 75)
@@ -38,7 +40,7 @@ _ONE = np.array(1.0)
 
 def given_rule(frame: Frame, fitted: Fitted, detail: str) -> Marrying:
     """Return the rule for a model that comes with its parameters."""
-    return Marrying(fitted, _eligibility(frame, detail, first_only=False), True, _ONE)
+    return _rule(frame, fitted, detail, first_only=False, from_opening=True)
 
 
 def marriage_rule(
@@ -53,7 +55,7 @@ def marriage_rule(
         return rule
     model = registry.pair_function("marriage", choice)
     require(model, "marriage", extras(opening))
-    if "marriages" in frame.tables:
+    if real := "marriages" in frame.tables and frame.settings.first_marriage is None:
         table = frame.tables["marriages"]
         years = _table_years(frame)
         first_only = all(table.option("order", year, "all") == "first" for year in years)
@@ -71,8 +73,24 @@ def marriage_rule(
     ):
         raise DataError("The marriage tables differ in their age groups. Fit one year.")
     fitted = fitting.calibrate(model, data)
+    if getattr(model, "trend", False):
+        past = history(frame.tables, data[-1]) if real else data[-1:]
+        fitted = trend.attach(fitted, trend.learn(model, past), data[-1].market, frame.tables.seed)
     replay(fitted.assumptions)
-    return Marrying(fitted, _eligibility(frame, rules.detail, first_only), from_opening, _ONE)
+    return _rule(frame, fitted, rules.detail, first_only, from_opening)
+
+
+def _rule(
+    frame: Frame, fitted: Fitted, detail: str, first_only: bool, from_opening: bool
+) -> Marrying:
+    model, own = fitted.model, None
+    if isinstance(model, MarriageFunction) and frame.settings.remarriage is None:
+        own = model.remarriage_weights(fitted._arrays, frame.ages, frame.ages)
+    if own is None or first_only or detail != "couples":
+        return Marrying(fitted, _eligibility(frame, detail, first_only), from_opening, _ONE)
+    what = f"The widowed and divorced count in the market as {model.name} weighs them"
+    record("remarriage_weight", what, "The setting remarriage was not given")
+    return Marrying(fitted, np.array([1.0, 1, 1, 0]), from_opening, _ONE, np.stack(own))
 
 
 def _eligibility(frame: Frame, detail: str, first_only: bool, calibrating: bool = False) -> Array:
@@ -81,7 +99,7 @@ def _eligibility(frame: Frame, detail: str, first_only: bool, calibrating: bool 
     weight = frame.settings.remarriage
     if weight is None and first_only:
         record("no_remarriage", "Nobody marries again", "The data are of first marriages only")
-    elif weight is None:
+    elif weight is None and not calibrating:
         what = "The widowed and divorced marry at the rates of the never married of their age"
         record("remarriage_weight", what, "The setting remarriage was not given")
     if first_only and (weight is None or calibrating):
@@ -94,7 +112,7 @@ def _table_years(frame: Frame) -> list[int | None]:
     chosen = frame.settings.marriage_year
     if chosen is None:
         return [frame.tables["marriages"].nearest(frame.start)]
-    return [chosen] if isinstance(chosen, int) else list(chosen)
+    return [chosen] if isinstance(chosen, int) else [*sorted(chosen)]
 
 
 def _observed(
@@ -109,7 +127,12 @@ def _observed(
     with recording():
         state = opening_state(frame.population(counted), shares, rates, rules)
     people = (pool[:, None] * state.people).sum(-2)
-    market = Bridge.between(frame.ages, *pairs.grids).market(people, date, needed(model, state))
+    bridge = Bridge.between(frame.ages, *pairs.grids)
+    market = bridge.market(people, date, needed(model, state))
+    if pool[1:].any() and frame.settings.remarriage is None:
+        once = bridge.market((pool[1:, None] * state.people[:, 1:]).sum(-2), date, {})
+        formerly = dict(zip(FORMERLY, (once.women, once.men), strict=True))
+        market = replace(market, extra={**market.extra, **formerly})
     record(
         "marriage_from_table",
         f"{model.name} was calibrated on the marriage table{f' of {year}' if year else ''}",
@@ -185,9 +208,11 @@ def _first_marriages(frame: Frame, opening: State, shares: Shares) -> tuple[Arra
 def _synthetic(frame: Frame, model: PairFunction, opening: State, shares: Shares) -> Observed:
     spouses, single = _first_marriages(frame, opening, shares)
     record(
-        "marriage_from_marriage_age" if shares.source == "marriage_age" else "marriage_from_status",
+        f"marriage_from_{'status' if shares.source == 'eligible' else shares.source}",
         f"{model.name} was calibrated on a table of first marriages made from {shares.source}",
-        "There is no table of marriages by both ages",
+        "It is set"
+        if frame.settings.first_marriage
+        else "There is no table of marriages by both ages",
     )
     ages = frame.ages
     used = np.flatnonzero(spouses.any(0))

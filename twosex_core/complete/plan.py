@@ -70,8 +70,9 @@ def level_of_detail(settings: Settings, scenario: Scenario, has_marriage: bool) 
                 f"The scenario {scenario.name!r} changes {quantity}, which a projection with "
                 f'detail "{detail}" does not have. Set marriage, with detail "couples".'
             )
-    if detail == "age_sex" and settings.mortality_risks:
-        raise InputError("mortality_risks needs marital statuses. Set marriage, or leave it out.")
+    for name in ("mortality_risks", "first_marriage"):
+        if detail == "age_sex" and getattr(settings, name):
+            raise InputError(f"{name} needs marital statuses. Set marriage, or leave it out.")
     return detail
 
 
@@ -82,7 +83,7 @@ def _changed(scenario: Scenario) -> list[str]:
 def _with_marriage(
     frame: Frame, choice: Any, totals: Array, rates: Rates, rules: Rules
 ) -> tuple[State, Rules]:
-    if any(source in frame.tables for source in SOURCES):
+    if frame.settings.first_marriage or any(source in frame.tables for source in SOURCES):
         opening = opening_state(totals, status_shares(frame, frame.start), rates, rules)
     elif isinstance(choice, Fitted):
         given = replace(rules, marrying=marriages.given_rule(frame, choice, rules.detail))

@@ -43,6 +43,7 @@ class Settings(Strict):
     birth: Any = "female_dominant"
     marriage: Any = None
     survival: Any = None
+    first_marriage: Any = None
     detail: Detail | None = None
     timing: Timing = "midpoint"
     migrants: Migrants = "half"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +11,12 @@ from twosex_core.complete.frame import Frame
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.data.regrid import graduate_rates, is_nested, overlap, split_counts
-from twosex_core.data.schema import SEXES, STATUSES
+from twosex_core.data.schema import SEXES
+from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table
-from twosex_core.errors import DataError
+from twosex_core.inference.first_marriage import schedule_curve
 from twosex_core.numerics.arrays import Array, divide
 
-KNOWN = tuple(status for status in STATUSES if status != "unknown")
 SOURCES = ("status", "eligible", "marriage_age")
 
 
@@ -35,6 +34,19 @@ class Shares:
 
 def status_shares(frame: Frame, year: int) -> Shares:
     """Return the shares at about `year`, on the projection's ages."""
+    if frame.settings.first_marriage is None:
+        return _from_tables(frame, year)
+    falling = [
+        schedule_curve(frame.tables, frame.settings.first_marriage, year, sex) for sex in SEXES
+    ]
+    if "status" in frame.tables or "eligible" in frame.tables:
+        return Shares(_from_tables(frame, year).values, falling, "first_marriage")
+    what = "The opening shares never married follow the first-marriage schedules"
+    record("status_from_schedule", what, "There is no status table")
+    return _from_curves(frame, falling, "first_marriage")
+
+
+def _from_tables(frame: Frame, year: int) -> Shares:
     source = frame.tables.first_of(*SOURCES)
     if source == "marriage_age":
         return _from_marriage_age(frame, year)
@@ -48,37 +60,6 @@ def status_shares(frame: Frame, year: int) -> Shares:
         values.append(_regrid(own, population.profile(population.nearest(year), sex), frame.ages))
         falling.append(curves.smoothed(Profile(own.ages, own.values[0])))
     return Shares(np.stack(values), falling, source)
-
-
-def refuse_unmapped(listed: Iterable[str], where: str) -> None:
-    """Refuse statuses that are not the standard ones."""
-    if strange := [status for status in listed if status not in STATUSES]:
-        raise DataError(
-            f"{where}: {', '.join(strange)} is not among the statuses {', '.join(STATUSES)}. "
-            f'Map each to one, as in statuses = {{ {strange[0]} = "married" }}.'
-        )
-
-
-def status_counts(table: Table, year: int | None, sex: str) -> Profile:
-    """Return `(status, age)` counts in the `KNOWN` statuses, with the unknown spread over them."""
-    listed = table.statuses(year)
-    where = ", ".join([table.source, *([str(year)] if year else [])])
-    refuse_unmapped(listed, where)
-    if "never_married" not in listed or ("married" in listed) == ("ever_married" in listed):
-        raise DataError(
-            f"{where}: the statuses are {', '.join(listed)}. Give never_married, with either "
-            "married or ever_married."
-        )
-    profiles = {status: table.profile(year, sex, status) for status in listed}
-    ages = profiles["never_married"].ages
-    if any(profile.ages != ages for profile in profiles.values()):
-        raise DataError(f"{where}: the {sex} statuses differ in their ages. Give all the same.")
-    counts = np.stack([profiles[s].values if s in listed else 0 * ages.lower for s in KNOWN])
-    if "unknown" in listed and (unknown := profiles["unknown"].values).any():
-        what = f"The {sex} status unknown{f' in {year}' if year else ''} was spread in proportion"
-        record("unknown_status", what, "The models need a status", unknown.sum())
-        counts = counts * (1 + divide(unknown, counts.sum(0)))
-    return Profile(ages, counts)
 
 
 def _counted(table: Table, year: int | None, sex: str) -> Profile:
@@ -149,8 +130,12 @@ def _from_marriage_age(frame: Frame, year: int) -> Shares:
         curves.with_singulate_mean(mean, ever, frame.ages, sex)
         for mean, sex in zip(means, SEXES, strict=True)
     ]
+    return _from_curves(frame, falling, "marriage_age")
+
+
+def _from_curves(frame: Frame, falling: list[curves.Curve], source: str) -> Shares:
     values = np.zeros((2, len(KNOWN), len(frame.ages)))
     values[:, 0] = [curves.group_means(curve, frame.ages) for curve in falling]
     values[:, 0, frame.ages.upper <= 10] = 1
     values[:, KNOWN.index("ever_married")] = 1 - values[:, 0]
-    return Shares(values, falling, "marriage_age")
+    return Shares(values, falling, source)

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from twosex_core.data.ages import AgeGrid, parse_age
+from twosex_core.data.schema import PAIR
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
@@ -213,3 +214,12 @@ def check_counts(name: str, values: Array, grids: Sequence[AgeGrid]) -> None:
 def name_group(ages: AgeGrid, index: int) -> str:
     """Name an age group in a message."""
     return f"age {ages.labels[index]}" if ages.labelled else f"position {index}"
+
+
+def infer_dims(name: str, shape: tuple[int, ...], table: tuple[int, ...]) -> tuple[str, ...]:
+    """Name an array's axes from its shape and that of the table by both ages."""
+    if shape == table:
+        return PAIR
+    if len(shape) == 1 and table.count(shape[0]) == 1:
+        return (PAIR[table.index(shape[0])],)
+    return tuple(f"{name}_{axis}" for axis in range(len(shape)))

@@ -12,6 +12,12 @@ AGE_DIMS = ("age", "female_age", "male_age")
 PAIR = ("female_age", "male_age")
 # The age coordinate of the newborn in a `survival` table, which files write as `birth`.
 BIRTH = -1
+# The age at marriage, in a `cohort` table, of those who are still single.
+NEVER = -1
+# Every key that holds ages.
+AGE_KEYS = (*AGE_DIMS, "age_at_marriage")
+# The dimension of trajectories and bootstrap samples, and the coordinate of each one's seed.
+DRAW, SEED = "draw", "seed"
 # The table that describes regions. It holds text, one variable for each of these columns.
 REGIONS = "regions"
 REGION_COLUMNS = ("name", "group", "subregion", "continent")
@@ -19,7 +25,7 @@ REGION_COLUMNS = ("name", "group", "subregion", "continent")
 
 @dataclass(frozen=True)
 class Kind:
-    """One kind of table. Any of them may also have the columns `region` and `year`."""
+    """One kind of table. Any of them may also have the columns `region`, `year` and `draw`."""
 
     name: str
     keys: tuple[str, ...]
@@ -32,7 +38,7 @@ class Kind:
     @property
     def column(self) -> str:
         """The name of the value column, and of the variable in the Dataset."""
-        return "population" if self.name == "status" else self.name
+        return "population" if self.name in ("status", "cohort") else self.name
 
     def refusal(self, value: float) -> str:
         """Say why a value outside the limits is impossible, and what is expected."""
@@ -50,6 +56,7 @@ KINDS = {
         Kind("marriages", PAIR, "events", options=("period", "order")),
         Kind("eligible", _BY_AGE, "stocks", options=("timing",)),
         Kind("status", (*_BY_AGE, "status"), "stocks", options=("timing", "statuses")),
+        Kind("cohort", (*_BY_AGE, "age_at_marriage"), "events"),
         Kind("population", _BY_AGE, "stocks"),
         Kind("mortality", _BY_AGE, "rates", most=50, unit=_RATE),
         Kind("survival", _BY_AGE, "rates", most=1, unit="Survival ratios lie from 0 to 1"),

@@ -14,7 +14,7 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid, age_label
 from twosex_core.data.assumptions import assumptions, replay
 from twosex_core.data.labels import Batch, age_groups, as_array
-from twosex_core.data.schema import AGE_DIMS, PAIR, REGIONS, SEXES, kind_named
+from twosex_core.data.schema import AGE_KEYS, REGIONS, SEED, SEXES, kind_named
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
@@ -57,8 +57,8 @@ class Table:
             raise InputError(f"{self.source}: no coordinate {missing[0]!r}. Add it to the table.")
         dated = "year" in array.dims
         array = array if dated else array.expand_dims("year")
-        outer = ["year", *(key for key in self.kind.keys if key not in AGE_DIMS)]
-        age_dims = [key for key in self.kind.keys if key in AGE_DIMS]
+        outer = ["year", *(key for key in self.kind.keys if key not in AGE_KEYS)]
+        age_dims = [key for key in self.kind.keys if key in AGE_KEYS]
         array = array.transpose(*outer, *age_dims)
         self._array = array
         self._values = np.asarray(array.values, dtype=float)
@@ -130,10 +130,10 @@ class Table:
             )
         return Profile(ages, values)
 
-    def pairs(self, year: int | None) -> Pairs:
-        """Return a year's table by both ages. Missing cells are NaN."""
-        index, where = self._index(year, ()), self._where(year, ())
-        (women, rows), (men, columns) = (self._grid(dim, index, where) for dim in PAIR)
+    def pairs(self, year: int | None, *keys: str) -> Pairs:
+        """Return a year's table by its two ages. Missing cells are NaN."""
+        index, where = self._index(year, keys), self._where(year, keys)
+        (women, rows), (men, columns) = (self._grid(dim, index, where) for dim in self._ages)
         return Pairs(women, men, self._values[index][np.ix_(rows, columns)])
 
     def _row(self, year: int | None) -> int:
@@ -171,10 +171,11 @@ class Table:
 
 def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Array]:
     """Return the lower bounds along `dim`, and the widths for each year, sex and status."""
-    if array[dim].dtype.kind not in "iuf":  # a survival table's newborn, written as in a file
-        labels = [age_label(0, 1) if x == "birth" else x for x in array[dim].values]
+    if array[dim].dtype.kind not in "iuf":  # labels, as in a file
+        before = np.isin(array[dim].values, ["birth", "never"])
+        labels = np.where(before, age_label(0, 1), array[dim].values)
         lower, widths = age_groups(array.assign_coords({dim: labels}), dim)
-        lower = lower - (array[dim].values == "birth")
+        lower = lower - before
     else:
         lower, widths = age_groups(array, dim)
     sizes = {name: array.sizes[name] for name in (*outer, dim)}
@@ -187,6 +188,9 @@ class Tables:
 
     def __init__(self, arrays: Mapping[str, xr.DataArray]) -> None:
         self._arrays = arrays
+        # A draw of `resample` has a seed, for what else is drawn with it.
+        seeds = [array[SEED].item() for array in arrays.values() if SEED in array.coords]
+        self.seed: int | None = seeds[0] if seeds else None
         self._checked: dict[str, Table] = {}
 
     def __contains__(self, kind: str) -> bool:
@@ -234,7 +238,7 @@ def members(
     return batch, (
         (
             at,
-            Tables({k: a.isel({d: at[d] for d in extra[k]}, drop=True) for k, a in arrays.items()}),
+            Tables({k: a.isel({d: at[d] for d in extra[k]}) for k, a in arrays.items()}),
         )
         for at in places
     )

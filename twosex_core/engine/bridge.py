@@ -64,8 +64,8 @@ def evaluate(fitted: Fitted, market: Market) -> Array:
         return events
     if events.min() < -1e-12 * events.max():
         raise DataError(
-            f"{fitted.model.name} gave a negative number of {fitted.model.kind}s in {market.year}. "
-            "Choose a model, or a variant of it, that cannot."
+            f"{fitted.model.name} gave a negative number of {fitted.model.kind}s in "
+            f"{market.year:g}. Choose a model, or a variant of it, that cannot."
         )
     return np.maximum(events, 0)
 

@@ -11,7 +11,7 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.engine.bridge import Bridge, evaluate
 from twosex_core.engine.rates import Rates
-from twosex_core.engine.state import EVER, Move, State
+from twosex_core.engine.state import EVER, NEVER, Move, State
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.numerics.arrays import Array, divide, margins
@@ -30,12 +30,18 @@ class Marrying:
     eligibility: Array
     from_opening: bool
     level: Array
+    remarriage: Array | None = None  # (..., sex, age): the model's own weights on the once married
 
     def at(self, rates: Rates, ages: AgeGrid) -> Weddings:
         """Return the rule as it works under one step's rates."""
         grids = self.fitted.female_ages, self.fitted.male_ages
         weights = rates.wish[..., None, :] * self.eligibility[:, None]
-        return Weddings(self, Bridge.between(ages, *grids, rates.gap_shift), weights, rates.year)
+        if self.remarriage is not None:
+            once = (np.arange(len(self.eligibility)) != NEVER)[:, None]
+            weights = weights * np.where(once, self.remarriage[..., None, :], 1)
+        # A trend is read at the middle year of the step.
+        year = rates.year + (ages.widths[0] - 1) / 2
+        return Weddings(self, Bridge.between(ages, *grids, rates.gap_shift), weights, year)
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Weddings:
     rule: Marrying
     bridge: Bridge
     weights: Array
-    year: int
+    year: float
 
     def during(self, state: State, hazards: Array, years: float) -> tuple[Move, Array]:
         """Marry for a year or less, as the eligible grow fewer; also return the new hazards.

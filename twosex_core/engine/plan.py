@@ -63,9 +63,10 @@ def stack(plans: Sequence[Plan], batch: Batch) -> Plan:
 
     rules = plans[0].rules
     if rules.marrying is not None:
-        each = [plan.rules.marrying for plan in plans if plan.rules.marrying]
-        fitted, level = join([m.fitted for m in each]), join([m.level for m in each])
-        rules = replace(rules, marrying=replace(rules.marrying, fitted=fitted, level=level))
+        each = [plan.rules.marrying for plan in plans]
+        names = ("fitted", "level", "remarriage")
+        joined = {name: join([getattr(rule, name) for rule in each]) for name in names}
+        rules = replace(rules, marrying=replace(rules.marrying, **joined))
     return Plan(
         rules,
         join([plan.birth for plan in plans]),

@@ -1,28 +1,31 @@
-"""Fit one year's table, and predict a later one from its eligible alone."""
+"""Fit one year's table, and predict another from its exposure alone."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from twosex_core.complete.markets import at_opening, exposure_table, is_mid_period, observe
+from twosex_core.complete.markets import at_opening, counted_years, is_mid_period, observe_each
 from twosex_core.data.assumptions import record, recording, replay, to_json
 from twosex_core.data.table import Data, Tables, only_member, region_of
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
+from twosex_core.inference import trend
+from twosex_core.inference.draws import poisson, stream
 from twosex_core.inference.scores import scores
 from twosex_core.interfaces import fitting, registry
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.market import Market, Observed
-from twosex_core.interfaces.pair import MarriageFunction
+from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import Choice
 from twosex_core.numerics.arrays import Array
 
 NO_CHANGE = "no_change"
-Entrant: TypeAlias = Choice[MarriageFunction] | Fitted
+Entrant: TypeAlias = Choice[PairFunction] | Fitted
+_BAND = (0.1, 0.9)
 
 
 def backtest(
@@ -30,49 +33,169 @@ def backtest(
     models: Sequence[Entrant] | Mapping[str, Entrant],
     *,
     region: str | None = None,
+    fit_region: str | None = None,
+    kind: Literal["marriage", "birth"] = "marriage",
     horizons: Collection[int] | None = None,
     origins: Collection[int] | None = None,
     exclude_years: Collection[int] = (),
     ages: str | Sequence[int] | None = None,
+    draws: int = 0,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Score each model, and copying the old table, on every pair of years asked for.
 
-    `models` may map labels to models. A `Fitted` is scored as it stands. By default every
-    earlier year predicts every later one. Each year needs its own `eligible` or `status`.
+    `models` may map labels to models. A `Fitted` is scored as it stands. By default every earlier
+    year predicts every later one, and a `fit_region` the same year too. Each year needs its own
+    `eligible` or `status`, or for births its `population`. With `draws`, it also says how much of
+    the table fell within the 80% bands.
     """
+    if kind not in ("marriage", "birth"):
+        raise InputError(f"There is no kind {kind!r}. Choose marriage or birth.")
     region = region_of(data, region)
-    entrants, tables = _labelled(models), only_member(data, region)
-    with recording() as log:
-        pairs = _pairs(tables, horizons, origins, exclude_years)
-        years = sorted({year for pair in pairs for year in pair})
-        observed = dict(zip(years, observe(tables, years, 0, ages), strict=True))
-        rows = [
-            {"region": region, "fit_region": region, **row}
-            for origin in sorted({origin for origin, _ in pairs})
-            for row in _from_origin(
-                tables, entrants, observed[origin], [observed[t] for o, t in pairs if o == origin]
-            )
+    tested = only_member(data, region)
+    fitted = (
+        tested if fit_region in (None, region) else only_member(data, region_of(data, fit_region))
+    )
+    test = Backtest(kind, horizons, origins, exclude_years, ages, draws, seed)
+    return test.run(models, (fit_region or region, fitted), (region, tested))
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The options of `backtest`."""
+
+    kind: str
+    horizons: Collection[int] | None
+    origins: Collection[int] | None
+    exclude_years: Collection[int]
+    ages: str | Sequence[int] | None
+    draws: int
+    seed: int
+
+    def run(
+        self,
+        models: Sequence[Entrant] | Mapping[str, Entrant],
+        source: tuple[str | None, Tables],
+        target: tuple[str | None, Tables],
+    ) -> pd.DataFrame:
+        """Fit to the tables of `source` and test on those of `target`, each with its region."""
+        entrants, old, new = _labelled(self.kind, models), source[1], target[1]
+        with recording() as log:
+            known = self._years(old)
+            pairs = self._pairs(known, self._years(new), new, same=old is new)
+            trended = any(getattr(model, "trend", False) for model in entrants.values())
+            past = [y for y in known if y in dict(pairs) or (trended and y < pairs[-1][0])]
+            wanted = [*((old, year) for year in past), *((new, year) for _, year in pairs)]
+            wanted = list(dict.fromkeys(wanted))
+            observed = dict(zip(wanted, observe_each(wanted, 0, self.ages, self.kind), strict=True))
+            history = [observed[old, year] for year in past]
+            if self.kind == "marriage":
+                history = [at_opening(old, each) for each in history]
+            rows = [
+                {"region": target[0], "kind": self.kind, "fit_region": source[0], **row}
+                for origin in dict(pairs)
+                for row in self._from_origin(
+                    entrants,
+                    history[: past.index(origin) + 1],
+                    {t: observed[new, t] for o, t in pairs if o == origin},
+                    new,
+                )
+            ]
+        table = pd.DataFrame(rows)
+        table.insert(1, "model", table.pop("model"))
+        table.attrs["assumptions"] = to_json(log)
+        return table
+
+    def _years(self, tables: Tables) -> list[int]:
+        listed = [y for y in tables[f"{self.kind}s"].years if y not in self.exclude_years]
+        counted = counted_years(tables, self.kind)
+        if bare := [year for year in listed if year not in counted]:
+            what = f"The back-test leaves out {', '.join(map(str, bare))}"
+            record("years_skipped", what, "Each year needs its own count of those exposed")
+        return [year for year in listed if year in counted]
+
+    def _pairs(
+        self, old: list[int], new: list[int], tables: Tables, same: bool
+    ) -> list[tuple[int, int]]:
+        pairs = [
+            (origin, test)
+            for origin in old
+            for test in new
+            if test >= origin + same
+            and (self.origins is None or origin in self.origins)
+            and (self.horizons is None or test - origin in self.horizons)
         ]
-    table = pd.DataFrame(rows)
-    table.insert(1, "model", table.pop("model"))
-    table.attrs["assumptions"] = to_json(log)
-    return table
+        if not pairs:
+            raise LackingData(
+                f"{tables[f'{self.kind}s'].source}: no two years suit the back-test. Those with "
+                f"both {self.kind}s and exposure are: {', '.join(map(str, new)) or 'none'}. "
+                "Change horizons or origins."
+            )
+        for name, asked, found in (
+            ("horizon", self.horizons, {0, *(test - origin for origin, test in pairs)}),
+            ("origin", self.origins, {origin for origin, _ in pairs}),
+        ):
+            for value in sorted(set(asked or ()) - found):
+                what = f"The {name} {value} was not tested"
+                record("years_skipped", what, "No pair of years has it")
+        return pairs
+
+    def _from_origin(
+        self,
+        entrants: Mapping[str, Any],
+        history: Sequence[Observed],
+        tests: Mapping[int, Observed],
+        tables: Tables,
+    ) -> Iterator[dict[str, Any]]:
+        base = history[-1]
+        origin = int(base.market.year or 0)
+        fits = {label: self._fits(label, model, history) for label, model in entrants.items()}
+        for year, test in tests.items():
+            mid = self.kind == "marriage" and is_mid_period(tables, year)
+            for label, each in {NO_CHANGE: [], **fits}.items():
+                if (period := each[0].period if each else base.period) != test.period:
+                    what = "Predictions were scaled to the length of the period tested"
+                    record("period_scaled", what, "The tables cover periods of different lengths")
+                tables_ahead = [_predict(fit, test.market, mid) for fit in each] or [base.events]
+                point, *drawn = np.array(tables_ahead) * test.period / period
+                row = {
+                    "model": label,
+                    "fit_year": origin,
+                    "test_year": year,
+                    "horizon": year - origin,
+                }
+                rng = stream(self.seed, "outcome", origin, year)
+                yield row | scores(point, test.events) | _covered(drawn, test.events, rng)
+
+    def _fits(self, label: str, model: Any, history: Sequence[Observed]) -> list[Fitted]:
+        """Return the fit at the origin, and then its draws."""
+        base, market = history[-1], history[-1].market
+        if isinstance(model, Fitted):
+            replay(model.assumptions)
+            if (model.female_ages, model.male_ages) != (market.female_ages, market.male_ages):
+                raise DataError(
+                    f"{label} has the ages {model.female_ages} (women) and {model.male_ages} "
+                    "(men), which are not the back-test's. Fit it to the same groups."
+                )
+            return [model]
+        fits = [fitting.calibrate(model, [base])]
+        replay(fits[0].assumptions)
+        streams = [stream(self.seed, market.year, n) for n in range(self.draws)]
+        fits += [
+            fitting.calibrate(model, [replace(base, events=poisson(rng, base.events))], fits[0])
+            for rng in streams
+        ]
+        if not getattr(model, "trend", False):
+            return fits
+        learnt = trend.learn(model, history)
+        replay(a for a in learnt.assumptions if a.code != "trend")
+        seeds = [None, *(int(rng.integers(2**31)) for rng in streams)]
+        return [trend.attach(f, learnt, market, seed) for f, seed in zip(fits, seeds, strict=True)]
 
 
-def ranking(results: pd.DataFrame) -> pd.DataFrame:
-    """Rank the models of a back-test by their mean `misallocated`, by region and horizon."""
-    market = ["region", "fit_region", "horizon"]
-    means = {score: (score, "mean") for score in ("misallocated", "rmse", "total_error")}
-    groups = results.groupby([*market, "model"], dropna=False, as_index=False)
-    table = groups.agg(tests=("misallocated", "count"), **means)
-    places = table.groupby(market, dropna=False)["misallocated"].rank(method="min")
-    table.insert(4, "rank", places.astype("Int64"))
-    return table.sort_values([*market, "rank"], ignore_index=True)
-
-
-def _labelled(models: Sequence[Entrant] | Mapping[str, Entrant]) -> dict[str, Any]:
-    def built(model: Entrant) -> MarriageFunction | Fitted:
-        return model if isinstance(model, Fitted) else registry.create(MarriageFunction, model)
+def _labelled(kind: str, models: Sequence[Entrant] | Mapping[str, Entrant]) -> dict[str, Any]:
+    def built(model: Entrant) -> PairFunction | Fitted:
+        return model if isinstance(model, Fitted) else registry.pair_function(kind, model)
 
     if isinstance(models, Mapping):
         named = [(label, built(model)) for label, model in models.items()]
@@ -85,76 +208,18 @@ def _labelled(models: Sequence[Entrant] | Mapping[str, Entrant]) -> dict[str, An
     return dict(named)
 
 
-def _pairs(
-    tables: Tables,
-    horizons: Collection[int] | None,
-    origins: Collection[int] | None,
-    excluded: Collection[int],
-) -> list[tuple[int, int]]:
-    marriages, counted = tables["marriages"], exposure_table(tables).years
-    years = [year for year in marriages.years if year not in excluded]
-    if bare := [year for year in years if year not in counted]:
-        what = f"The back-test leaves out {', '.join(map(str, bare))}"
-        record("years_skipped", what, "Each year needs its own count of the eligible")
-    years = [year for year in years if year in counted]
-    pairs = [
-        (origin, test)
-        for origin in years
-        for test in years
-        if test > origin
-        and (origins is None or origin in origins)
-        and (horizons is None or test - origin in horizons)
-    ]
-    if not pairs:
-        raise LackingData(
-            f"{marriages.source}: no two years suit the back-test. Those with both marriages and "
-            f"eligible are: {', '.join(map(str, years)) or 'none'}. Change horizons or origins."
-        )
-    for name, asked, found in (
-        ("horizon", horizons, {test - origin for origin, test in pairs}),
-        ("origin", origins, {origin for origin, _ in pairs}),
-    ):
-        for value in sorted(set(asked or ()) - found):
-            record("years_skipped", f"The {name} {value} was not tested", "No pair of years has it")
-    return pairs
-
-
-def _from_origin(
-    tables: Tables, entrants: Mapping[str, Any], base: Observed, tests: Sequence[Observed]
-) -> Iterator[dict[str, Any]]:
-    opening = at_opening(tables, base)
-    fits: dict[str, Fitted | None] = {NO_CHANGE: None}
-    for label, model in entrants.items():
-        fits[label] = fitted = (
-            model if isinstance(model, Fitted) else fitting.calibrate(model, [opening])
-        )
-        replay(fitted.assumptions)
-        if (fitted.female_ages, fitted.male_ages) != (
-            base.market.female_ages,
-            base.market.male_ages,
-        ):
-            raise DataError(
-                f"{label} has the ages {fitted.female_ages} (women) and {fitted.male_ages} (men), "
-                "which are not the back-test's. Fit it to the same groups."
-            )
-    for test in tests:
-        origin, year = int(base.market.year or 0), int(test.market.year or 0)
-        for label, fit in fits.items():
-            predicted = (
-                base.events
-                if fit is None
-                else _predict(fit, test.market, is_mid_period(tables, year))
-            )
-            if (period := base.period if fit is None else fit.period) != test.period:
-                what = "Predictions were scaled to the length of the period that they are tested on"
-                record("period_scaled", what, "The tables cover periods of different lengths")
-            yield {
-                "model": label,
-                "fit_year": origin,
-                "test_year": year,
-                "horizon": year - origin,
-                **scores(predicted * test.period / period, test.events),
-            }
+def _covered(drawn: Sequence[Array], observed: Array, rng: np.random.Generator) -> dict[str, float]:
+    """The bands are of outcomes, so each draw gets the chance of the test year's counts too."""
+    if not len(drawn):
+        return {}
+    outcomes = poisson(rng, np.array(drawn))
+    low, high = np.quantile(outcomes, _BAND, axis=0)
+    least, most = np.quantile(outcomes.sum((1, 2)), _BAND)
+    inside = (low <= observed) & (observed <= high)
+    return {
+        "cells_covered": float(inside[high > 0].mean()),
+        "total_covered": float(least <= observed.sum() <= most),
+    }
 
 
 def _predict(fitted: Fitted, market: Market, mid_period: bool) -> Array:

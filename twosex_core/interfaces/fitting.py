@@ -4,20 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import recording
-from twosex_core.data.labels import Batch, agree, broadcast, check_counts, name_group, unlabel
+from twosex_core.data.labels import (
+    Batch,
+    agree,
+    broadcast,
+    check_counts,
+    infer_dims,
+    join_batch,
+    name_group,
+    unlabel,
+)
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import DataError, InputError, PluginError
-from twosex_core.interfaces.fitted import Fitted, arguments
+from twosex_core.inference.poisson import estimate
+from twosex_core.interfaces.fitted import TREND, Fitted, arguments
 from twosex_core.interfaces.market import Market, Observed
 
 if TYPE_CHECKING:
     from twosex_core.interfaces.pair import Ages, PairFunction
+    from twosex_core.interfaces.parametric import Parametric
 
 
 def known_grids(female_ages: Ages, male_ages: Ages) -> dict[str, AgeGrid]:
@@ -26,25 +37,36 @@ def known_grids(female_ages: Ages, male_ages: Ages) -> dict[str, AgeGrid]:
     return {dim: AgeGrid.parse(ages) for dim, ages in given if ages is not None}
 
 
-def calibrate(model: PairFunction, data: Sequence[Observed]) -> Fitted:
-    """Fit `model` to tables on one grid, after checking that they are possible."""
+def is_estimated(model: PairFunction) -> TypeGuard[Parametric]:
+    """Whether the core estimates the model, which can then do without some cells."""
+    from twosex_core.interfaces.parametric import Parametric
+
+    return isinstance(model, Parametric)
+
+
+def calibrate(model: PairFunction, data: Sequence[Observed], near: Fitted | None = None) -> Fitted:
+    """Fit `model` to tables on one grid, after checking them. An estimate starts `near` a fit."""
     for observed in data:
         _check(model, observed)
     first = data[0]
     if any(observed.period != first.period for observed in data):
         raise DataError("The tables cover periods of different lengths. Fit them one by one.")
     with recording() as log:
-        params = {k: np.array(v, dtype=float) for k, v in model.calibrate(data).items()}
+        found = (
+            estimate(model, data, near._arrays if near else None) if is_estimated(model) else None
+        )
+        given = found.params if found else model.calibrate(data)
+        params = {name: np.array(values, dtype=float) for name, values in given.items()}
     for name, values in params.items():
         if np.isnan(values).any():
             raise PluginError(f"{model.name} calibrated {name!r} to NaN. It must take 0/0 as 0.")
         values.flags.writeable = False
     dims = {
-        name: model.dims.get(name, _infer_dims(name, values.shape, first.events.shape))
+        name: model.dims.get(name, infer_dims(name, values.shape, first.events.shape))
         for name, values in params.items()
     }
     ages = first.market.female_ages, first.market.male_ages
-    return Fitted(model, params, dims, *ages, float(first.period), tuple(log))
+    return Fitted(model, params, dims, *ages, float(first.period), tuple(log), _estimate=found)
 
 
 def stack(members: Sequence[Fitted], batch: Batch) -> Fitted:
@@ -56,7 +78,9 @@ def stack(members: Sequence[Fitted], batch: Batch) -> Fitted:
         for name, values in members[0]._arrays.items()
     }
     records = tuple(dict.fromkeys(a for member in members for a in member.assumptions))
-    return replace(members[0], _arrays=arrays, _batch=batch, assumptions=records)
+    estimates = [m.estimate for m in members if m.estimate is not None]
+    joined = join_batch(estimates, batch) if len(estimates) == len(members) else None
+    return replace(members[0], _arrays=arrays, _batch=batch, assumptions=records, _estimate=joined)
 
 
 def fit(
@@ -64,7 +88,7 @@ def fit(
 ) -> Fitted:
     """Fit labelled or plain arrays: together along `year`, separately along other dimensions."""
     _check_period(period)
-    plain = arguments(model, given)
+    plain = arguments(model, given, holes=is_estimated(model))
     grids = agree(known, plain)
     batch, values = broadcast(plain)
     years: Sequence[Any] = [None]
@@ -86,11 +110,16 @@ def fit(
         market = Market(women, men, grids[PAIR[0]], grids[PAIR[1]], years[index[0]], arrays)
         return Observed(market, events, period)
 
-    fits = [
-        calibrate(model, [observe((n, *index)) for n in range(len(years))])
-        for index in np.ndindex(batch.shape)
-    ]
-    return stack(fits, batch)
+    def one(data: list[Observed]) -> Fitted:
+        if not getattr(model, "trend", False):
+            return calibrate(model, data)
+        from twosex_core.inference import trend
+
+        data.sort(key=lambda observed: observed.market.year or 0)
+        return trend.attach(calibrate(model, data[-1:]), trend.learn(model, data), data[-1].market)
+
+    places = np.ndindex(batch.shape)
+    return stack([one([observe((n, *at)) for n in range(len(years))]) for at in places], batch)
 
 
 def with_params(
@@ -102,7 +131,10 @@ def with_params(
 ) -> Fitted:
     """Wrap given parameters, checking their names and shapes against the model's `dims`."""
     _check_period(period)
-    dims = dims or model.dims or _dims_of_given(params)
+    moving = {name: array.dims for name, array in params.items() if name.startswith(TREND)}
+    if getattr(model, "trend", False) and not moving:
+        raise InputError(f"A trend is learnt from tables. Fit {model.name}, or leave trend out.")
+    dims = dims or {**(model.dims or _dims_of_given(params)), **moving}
     if set(params) != set(dims):
         raise InputError(
             f"{model.name} takes the parameters {', '.join(dims)}, "
@@ -129,17 +161,9 @@ def with_params(
 def _dims_of_given(params: Mapping[Any, Any]) -> dict[str, tuple[str, ...]]:
     table = next((np.shape(v) for v in params.values() if np.ndim(v) == 2), (-1, -1))
     return {
-        name: tuple(getattr(values, "dims", _infer_dims(name, np.shape(values), table)))
+        name: tuple(getattr(values, "dims", infer_dims(name, np.shape(values), table)))
         for name, values in params.items()
     }
-
-
-def _infer_dims(name: str, shape: tuple[int, ...], table: tuple[int, ...]) -> tuple[str, ...]:
-    if shape == table:
-        return PAIR
-    if len(shape) == 1 and table.count(shape[0]) == 1:
-        return (PAIR[table.index(shape[0])],)
-    return tuple(f"{name}_{axis}" for axis in range(len(shape)))
 
 
 def _check_period(period: float) -> None:
@@ -150,6 +174,12 @@ def _check_period(period: float) -> None:
 def _check(model: PairFunction, observed: Observed) -> None:
     market, events = observed.market, observed.events
     when = "" if market.year is None else f" in {market.year:g}"
+    if missing := sorted(model.needs - set(market.extra)):
+        raise DataError(
+            f"{model.name} needs {missing[0]}, which these tables do not give. Name it in a "
+            "projection, which has them, or pass them to its `fit`."
+        )
+    events = np.where(np.isnan(events), 0, events) if is_estimated(model) else events
     check_counts(f"{model.kind}s{when}", events, (market.female_ages, market.male_ages))
     for sex, ages, people, margin in (
         ("women", market.female_ages, market.women, events.sum(1)),

@@ -12,6 +12,8 @@ def _built(choice: Any) -> MarriageFunction:
     model = registry.create(MarriageFunction, choice)
     if model.needs:
         raise ValueError(f"{model.name} needs {min(model.needs)}, so it cannot go inside another")
+    if model.trend:
+        raise ValueError("an inner function cannot have a trend; give it to the outer one")
     return model
 
 

@@ -7,11 +7,14 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.schema import PAIR
 from twosex_core.numerics.arrays import Array
 
+FORMERLY = ("formerly_married_women", "formerly_married_men")
 # The arrays that a market's `extra` may hold, with their axes.
 EXTRA_DIMS: dict[str, tuple[str, ...]] = {
     "married_women": ("female_age",),
     "couples": PAIR,
     "unions": PAIR,
+    FORMERLY[0]: ("female_age",),
+    FORMERLY[1]: ("male_age",),
     "marital_births": ("female_age",),
     "census_women": ("female_age",),
     "census_men": ("male_age",),
@@ -25,7 +28,8 @@ class Market:
     `extra` holds `married_women` and `couples` for a model that `needs` them. When a projection
     calibrates a birth function it adds `marital_births`, if marital fertility is given, and the
     counts at the base date as `census_women` and `census_men`: `women` and `men` are then
-    person-years. `unions` are there only if the caller of `fit` gives them.
+    person-years. `unions` are there only if the caller of `fit` gives them. Where they are
+    known, `formerly_married_women` and `formerly_married_men` are that part of the eligible.
     """
 
     women: Array

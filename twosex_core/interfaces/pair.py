@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.errors import InputError
 from twosex_core.interfaces import fitting
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.market import Market, Observed
@@ -27,12 +28,14 @@ class PairFunction(Model):
             homogeneity. Where they depend on the options, write `claims` instead.
         batched: whether `evaluate` takes leading batch axes on the market and the parameters.
             If not, the core loops.
+        presets: published parameters by name, each as the arguments of `with_params`.
     """
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     needs: ClassVar[frozenset[str]] = frozenset()
     axioms: ClassVar[frozenset[str]] = frozenset()
     batched: ClassVar[bool] = False
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
 
     @abstractmethod
     def calibrate(self, data: Sequence[Observed]) -> Params:
@@ -45,6 +48,10 @@ class PairFunction(Model):
     def claims(self) -> frozenset[str]:
         """Return the axioms that it keeps with these options."""
         return frozenset(self.axioms)
+
+    def describe(self, params: Params, market: Market, period: float) -> Mapping[str, Any]:
+        """Return figures that help to read a fit in one market: numbers, or arrays by age."""
+        return {}
 
     def fit(
         self,
@@ -60,8 +67,9 @@ class PairFunction(Model):
         """Calibrate on the `events` of `period` years among these women and men.
 
         Arguments are DataArrays in any order, pandas objects or plain arrays with women on rows.
-        Tables along a `year` dimension are fitted together; any other dimension is a batch of
-        separate fits. Plain arrays need `female_ages` and `male_ages` to serve in a projection.
+        Tables along a `year` dimension are fitted together or, with a trend, give that trend to the
+        last. Any other dimension is a batch of separate fits. A `Parametric` model leaves NaN
+        cells out. Plain arrays need `female_ages` and `male_ages` to serve in a projection.
         """
         given = {"events": events, "women": women, "men": men, **extra}
         return fitting.fit(self, given, period, fitting.known_grids(female_ages, male_ages))
@@ -78,11 +86,30 @@ class PairFunction(Model):
         grids = fitting.known_grids(female_ages, male_ages)
         return fitting.with_params(self, params, period, grids)
 
+    def with_preset(self, name: str, **changes: Any) -> Fitted:
+        """Return the model with one of its `presets`, and any parameters changed."""
+        if name not in self.presets:
+            cure = f"Choose from {', '.join(self.presets)}." if self.presets else "It has none."
+            raise InputError(f"{self.name} has no preset {name!r}. {cure}")
+        preset = self.presets[name]
+        return self.with_params(**{**preset, "params": {**preset["params"], **changes}})
+
 
 class MarriageFunction(PairFunction):
-    """Marriages by both ages from those eligible at the start of a period."""
+    """Marriages by both ages from those eligible at the start of a period.
+
+    With `trend`, the core adds a damped trend in preferences, learnt from earlier years.
+    """
 
     kind: ClassVar[str] = "marriage"
+
+    trend: bool = False
+
+    def remarriage_weights(
+        self, params: Params, female_ages: AgeGrid, male_ages: AgeGrid
+    ) -> tuple[Array, Array] | None:
+        """Return how much a formerly married woman and man count by age, if the model knows."""
+        return None
 
 
 class BirthFunction(PairFunction):

@@ -15,11 +15,13 @@ from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError, PluginError
 from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces.fitted import TREND, Fitted
 from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import PairFunction
 
 FORMAT = 1
+# What the names of an estimate's variables and dimensions start with, beside the parameters.
+_ESTIMATE = "estimate_"
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
@@ -46,7 +48,20 @@ def to_dataset(fitted: Fitted) -> xr.Dataset:
         "sizes": [len(fitted.female_ages), len(fitted.male_ages)],
     }
     attrs = {"twosex_model": json.dumps(header), "assumptions": to_json(fitted.assumptions)}
-    return fitted.params.assign_attrs(attrs)
+    stored, estimate = fitted.params, fitted.estimate
+    if estimate is not None:
+        own = {*estimate.variables, *estimate.dims} - {*stored.variables, *stored.dims}
+        stored = stored.merge(
+            estimate.rename({n: f"{_ESTIMATE}{n}" for n in own}), compat="override"
+        )
+    return stored.assign_attrs(attrs)
+
+
+def estimate_of(stored: xr.Dataset) -> xr.Dataset | None:
+    """Return the estimate that a stored model has, if any. No plugin is needed."""
+    found = stored[[name for name in stored.data_vars if name not in header_of(stored)["dims"]]]
+    names = {n: str(n).removeprefix(_ESTIMATE) for n in {*found.variables, *found.dims}}
+    return found.rename(names).drop_attrs() if found.data_vars else None
 
 
 def header_of(stored: xr.Dataset) -> Any:
@@ -66,9 +81,10 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     if header["version"] > model_class.version:
         raise InputError(newer.format(model_class.name))
     options = header["options"]
-    params: dict[str, Any] = {str(name): array for name, array in stored.data_vars.items()}
+    params: dict[str, Any] = {name: stored[name] for name in header["dims"]}
     dims = {name: tuple(axes) for name, axes in header["dims"].items()}
     if header["version"] < model_class.version:
+        moving = {name: params.pop(name) for name in dims if name.startswith(TREND)}
         plain = {name: array.values for name, array in params.items()}
         try:
             options, params = model_class.upgrade(header["version"], options, plain)
@@ -77,7 +93,7 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
                 f"{where}: {model_class.name} cannot read the parameters of its version "
                 f"{header['version']}. Fit it again, or ask its author for an `upgrade` method."
             ) from None
-        dims = {}
+        params, dims = {**params, **moving}, {}
     grids = {
         dim: grid_of(stored, dim) if dim in stored.coords else AgeGrid.numbered(size)
         for dim, size in zip(PAIR, header["sizes"], strict=True)
@@ -85,7 +101,7 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     model = registry.with_options(model_class, options)
     assert isinstance(model, PairFunction)
     fitted = fitting.with_params(model, params, header["period"], grids, dims)
-    return replace(fitted, assumptions=assumptions(stored))
+    return replace(fitted, assumptions=assumptions(stored), _estimate=estimate_of(stored))
 
 
 def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:

@@ -1,12 +1,14 @@
 """Schedules by age: survival, and the share ever married."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import ClassVar, Self
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.table import Profile
 from twosex_core.interfaces.model import Model
 from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.bounds import Free
 
 
 class SurvivalSchedule(Model):
@@ -30,10 +32,26 @@ class SurvivalSchedule(Model):
 
 
 class NuptialitySchedule(Model):
-    """One sex's first marriages by age. Its options are the curve's parameters."""
+    """One sex's first marriages by age. Its options are the curve's parameters.
+
+    `shortcuts` names methods that take exact ages and shares ever married, and return the curve.
+    """
 
     kind: ClassVar[str] = "nuptiality"
+    shortcuts: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def ever_married(self, ages: Array) -> Array:
         """Return the share ever married by each exact age."""
+
+    def free(self) -> Mapping[str, Free]:
+        """Return the options that a fit may estimate. Those that the user sets are held."""
+        return {}
+
+    def describe(self) -> Mapping[str, float]:
+        """Return figures that follow from the options, such as the share who ever marry."""
+        return {}
+
+    def through(self, age: float, share: float) -> Self:
+        """Return the curve that goes on from this last observation without a jump, if it can."""
+        return self

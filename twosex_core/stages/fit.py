@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from twosex_core.complete.markets import at_opening, observe
+from twosex_core.complete.markets import at_opening, history, observe
 from twosex_core.data.assumptions import recording, replay
 from twosex_core.data.table import Data, members
+from twosex_core.inference import trend
 from twosex_core.interfaces import fitting, registry
 from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.pair import MarriageFunction
@@ -23,18 +24,22 @@ def fit(
     """Fit to the `marriages` of one year or several; by default the latest.
 
     The exposure is the `eligible` or `status` nearest in time, at most `max_gap` years away.
-    Both are brought to the finest ages that they share.
+    Both are brought to the finest ages that they share. A trend is learnt from the years up to
+    the last one fitted that have their own exposure.
     """
     function = registry.create(MarriageFunction, model)
     batch, each = members(data, region)
-    fits = []
+    fits: list[Fitted] = []
     for _, tables in each:
         with recording() as log:
-            years = (
-                year if isinstance(year, Sequence) else [year or tables["marriages"].nearest(None)]
-            )
-            observed = [at_opening(tables, o) for o in observe(tables, years, max_gap)]
+            latest = tables["marriages"].nearest(None)
+            years = sorted(year) if isinstance(year, Sequence) else [year or latest]
+            counted = observe(tables, years, max_gap, whole=not fitting.is_estimated(function))
+            observed = [at_opening(tables, o) for o in counted]
             fitted = fitting.calibrate(function, observed)
+            if function.trend:
+                learnt = trend.learn(function, history(tables, observed[-1]))
+                fitted = trend.attach(fitted, learnt, observed[-1].market, tables.seed)
             replay(fitted.assumptions)
         fits.append(replace(fitted, assumptions=tuple(log)))
     return fitting.stack(fits, batch)

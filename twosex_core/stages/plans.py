@@ -29,7 +29,12 @@ class Request:
         self.scenario = checked(Scenario, scenario or {}).in_region(self.region)
         self.data = data
         marries = self.settings.marriage is not None or self.scenario.marriage is not None
-        if marries and self.region is not None and "population" in data:
+        if (
+            marries
+            and not self.settings.first_marriage
+            and self.region is not None
+            and "population" in data
+        ):
             self.data = {**data, **borrow(data, self.region, self._year(), self.settings.donor)}
 
     @property

@@ -10,6 +10,7 @@ from typing import Any
 from twosex_core.data.assumptions import recording
 from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.interfaces.parametric import Parametric
 from twosex_core.interfaces.registry import with_options
 from twosex_core.testing import other_contracts, pair_contract
 from twosex_core.testing.axioms import AXIOMS
@@ -38,6 +39,8 @@ class Finding:
 def check(model: Model | type[Model]) -> list[Finding]:
     """Check a plugin, with its default options if a class is given."""
     model = with_options(model, {}) if isinstance(model, type) else model
+    if isinstance(model, Parametric):  # the contract does not turn on finding the best fit
+        model = model.model_copy(update={"starts": 1, "max_iterations": 5})
     pair = isinstance(model, PairFunction)
     contract = pair_contract.CHECKS if pair else other_contracts.CHECKS[model.kind]
     findings = [Finding(each.__name__, True, _breach(each, model)) for each in contract]

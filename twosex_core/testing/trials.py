@@ -15,6 +15,7 @@ from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.market import Market, Observed
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.bounds import Space
 from twosex_core.testing import samples
 from twosex_core.testing.breach import shown
 
@@ -46,7 +47,12 @@ class Trial:
 
     @cached_property
     def fitted(self) -> Fitted:
-        return fitting.calibrate(self.model, [self.base])
+        """The tables are too small to estimate from, so such a model keeps its start."""
+        if not fitting.is_estimated(self.model):
+            return fitting.calibrate(self.model, [self.base])
+        space, market = Space(self.model.free([self.base])), self.base.market
+        params = space.params(space.start)
+        return Fitted(self.model, params, {}, market.female_ages, market.male_ages)
 
     @cached_property
     def events(self) -> Array:

@@ -15,6 +15,8 @@ from twosex_core import Cells, InputError, record
 _HEADER_WITHIN = 100
 _OTHER_NAMES = {
     "country": "region",
+    "age_at_first_union": "age_at_marriage",
+    "women": "population",
     "gender": "sex",
     "age_group": "age",
     "marital_status": "status",

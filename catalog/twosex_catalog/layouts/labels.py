@@ -7,7 +7,7 @@ import numpy as np
 
 from twosex_core import InputError
 from twosex_core.data.ages import age_label, parse_age
-from twosex_core.data.schema import BIRTH, STATUSES
+from twosex_core.data.schema import BIRTH, NEVER, STATUSES
 
 UNKNOWN = "unknown"
 _SEXES = {
@@ -60,8 +60,23 @@ def age(text: str, *, may_be_unknown: bool, may_be_birth: bool) -> tuple[float, 
     return parse_age(text)
 
 
-def age_text(lower: float, width: float) -> str:
+def age_text(lower: float, width: float, key: str = "age") -> str:
     """Undo `age`."""
     if np.isnan(lower):
         return UNKNOWN
-    return "birth" if lower == BIRTH else age_label(lower, width)
+    return (
+        ("never" if key == "age_at_marriage" else "birth")
+        if lower == BIRTH
+        else age_label(lower, width)
+    )
+
+
+def age_at_marriage(text: str) -> tuple[float, float]:
+    """Return the lower bound and the width; a blank is someone who has not married."""
+    return (NEVER, 1) if plain(text) in ("", "never", "single") else parse_age(text)
+
+
+def draw(text: str) -> int:
+    if not re.fullmatch(r"\d{1,9}", text):
+        raise InputError(f"{text!r} is not the number of a draw. Number them 1, 2, 3.")
+    return int(text)

@@ -11,19 +11,25 @@ from twosex_catalog.layouts.grid import find_grid
 from twosex_catalog.layouts.numbers import numbers
 from twosex_catalog.options import Entry
 from twosex_core import Cells, InputError
-from twosex_core.data.schema import AGE_DIMS, REGION_COLUMNS, Kind
+from twosex_core.data.schema import AGE_KEYS, REGION_COLUMNS, Kind
 
 
 def tidy_rows(kind: Kind, cells: Cells, entry: Entry) -> pd.DataFrame:
     """Return the keys, each age with its width, the `value`, and the `line` of each row."""
-    grid = find_grid(cells, entry.path, (*kind.keys, kind.column), ("region", "year"), kind.column)
+    grid = find_grid(
+        cells, entry.path, (*kind.keys, kind.column), ("region", "year", "draw"), kind.column
+    )
     counts = kind.holds != "rates"
     age = partial(labels.age, may_be_unknown=counts, may_be_birth=kind.name == "survival")
-    parsers = {"region": labels.region, "year": labels.year, "sex": labels.sex}
+    parsers = {"region": labels.region, "year": labels.year, "sex": labels.sex, "draw": labels.draw}
     columns: dict[str, Any] = {}
-    for key in (key for key in ("region", "year", *kind.keys) if key in grid.columns):
-        if key in AGE_DIMS:
-            columns[key], columns[f"{key}_width"] = grid.parsed(key, age).astype(float).T
+    for key in (key for key in ("region", "year", "draw", *kind.keys) if key in grid.columns):
+        if key in AGE_KEYS:
+            columns[key], columns[f"{key}_width"] = (
+                grid.parsed(key, age if key != "age_at_marriage" else labels.age_at_marriage)
+                .astype(float)
+                .T
+            )
         elif key == "status":
             columns[key] = grid.parsed(key, lambda text: labels.status(text, {}))
         else:

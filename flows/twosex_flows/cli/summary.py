@@ -31,7 +31,7 @@ def show(results: Results) -> None:
     """Print the headline figures, the failures, and where the results are."""
     console, errors = (Console(stderr=e, markup=False, highlight=False) for e in (False, True))
     for title, frame in (
-        ("Back-test: per cent of marriages misallocated", _ranking(results)),
+        ("Back-test: per cent misallocated", _ranking(results)),
         ("Baseline", _baseline(results)),
     ):
         if not frame.empty:
@@ -54,9 +54,12 @@ def show(results: Results) -> None:
 
 def _ranking(results: Results) -> pd.DataFrame:
     scores = results.table("ranking")
-    columns = scores["region"] + "\n" + scores["horizon"].astype(str) + " y ahead"
+    places = scores["region"].where(
+        scores["fit_region"] == scores["region"], scores["fit_region"] + " > " + scores["region"]
+    )
+    columns = places + "\n" + scores["kind"] + "s\n" + scores["horizon"].astype(str) + " y ahead"
     wide = scores.assign(column=columns).pivot_table("misallocated", "model", "column", sort=False)
-    return wide.iloc[:, :4].map("{:.1f}".format)
+    return wide.iloc[:, :4].map("{:.1f}".format, na_action="ignore")
 
 
 def _baseline(results: Results) -> pd.DataFrame:

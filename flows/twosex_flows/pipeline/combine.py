@@ -1,38 +1,73 @@
-"""Groups of regions, added up from their members' stored results."""
+"""Joins a region's blocks of draws, and adds regions up into groups."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import xarray as xr
 
 import twosex_core as ts
-from twosex_flows.pipeline.job import Outcome
+from twosex_core.data.schema import DRAW
+from twosex_flows.pipeline import draws
+from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.pipeline.region import packed
 from twosex_flows.store.region_file import RegionFile, with_indicators
-from twosex_flows.study.schema import Output
+from twosex_flows.study.schema import Study, Uncertainty
+
+
+class Gatherer:
+    """Passes on a region's outcome once all of its jobs have come back."""
+
+    def __init__(self, jobs: Iterable[Job], receive: Callable[[Outcome], None]) -> None:
+        self._jobs, self._receive = {job.region: job for job in jobs}, receive
+        self._parts: dict[str, list[Outcome]] = defaultdict(list)
+
+    def __call__(self, outcome: Outcome) -> None:
+        job, parts = self._jobs[outcome.region], self._parts[outcome.region]
+        parts.append(outcome)
+        if len(parts) > job.blocks:
+            whole = _joined(job, parts) if job.blocks else outcome
+            del self._parts[outcome.region]
+            self._receive(replace(whole, seconds=sum(part.seconds for part in parts)))
+
+
+def _joined(job: Job, parts: list[Outcome]) -> Outcome:
+    central, *blocks = sorted(parts, key=lambda part: part.block.start if part.block else -1)
+    if central.file is None:
+        return central
+    if errors := [block.error for block in blocks if block.error]:
+        central.file.failures["[uncertainty]"] = errors[0]
+    else:
+        files = [block.file for block in blocks if block.file]
+        draws.join(central.file, files, job.study.uncertainty.quantiles)
+    return packed(central.file, job.output.csv_age_width)
 
 
 def add_group(
-    name: str, members: Sequence[str], opened: Callable[[str], RegionFile | None], output: Output
+    name: str, members: Sequence[str], opened: Callable[[str], RegionFile | None], study: Study
 ) -> Outcome:
     """Return a group's results, or why it is incomplete. No partial sum is ever stored."""
     totals: dict[str, xr.Dataset] = {}
+    drawn: dict[str, xr.Dataset] = {}
     partial = set()
     for n, member in enumerate(members):
         file = opened(member)
         projections = dict(file.of("project")) if file else {}
-        if not projections:
+        if file is None or not projections:
             return Outcome(name, f"Its member {member} has no projection in this run.")
-        if n == 0:
-            totals = projections
-        partial |= set(totals) ^ set(projections)
+        partial |= set(totals) ^ set(projections) if n else set()
+        counts = dict(file.of("counts"))
         try:
-            totals = {
-                scenario: ts.add_up([total, projections[scenario]] if n else [total])
-                for scenario, total in totals.items()
-                if scenario in projections
-            }
+            for scenario in (s for s in projections if s not in partial):
+                if scenario in counts or scenario in drawn:  # a member without draws is certain
+                    before = [drawn.get(scenario, totals.get(scenario))] if n else []
+                    own = counts.get(scenario, projections[scenario])
+                    drawn[scenario] = ts.add_up([*(b for b in before if b is not None), own])
+                totals[scenario] = ts.add_up(
+                    [*([totals[scenario]] if n else []), projections[scenario]]
+                )
         except ts.DataError as error:
             return Outcome(name, f"{member} cannot be added: {error}")
     why = "Not every member has it"
@@ -41,6 +76,13 @@ def add_group(
         for s in sorted(partial)
     ]
     group = RegionFile(name, name, tuple(notes))
-    for total in totals.values():
-        with_indicators(group, total, total.astype(output.precision))
-    return packed(group, output.csv_age_width)
+    for scenario in (s for s in totals if s not in partial):
+        with_indicators(group, totals[scenario], study.output.precision)
+        if scenario in drawn:
+            group.add(
+                "draws",
+                scenario,
+                draws.of_projection(drawn[scenario].transpose(DRAW, ...), study.output),
+            )
+    draws.add_quantiles(group, (study.uncertainty or Uncertainty()).quantiles)
+    return packed(group, study.output.csv_age_width)

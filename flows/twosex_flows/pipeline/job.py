@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cloudpickle
@@ -12,8 +12,12 @@ import xarray as xr
 
 from twosex_core import Assumption
 from twosex_core.interfaces.discovery import Entry
+from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import Resolved
 from twosex_flows.study.schema import Output
+
+# Draws in one task. It is fixed, so that no result depends on the number of workers.
+_BLOCK = 20
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,9 @@ class Job:
     """All that a region's results depend on.
 
     `tables` are its own and those it borrows; `lender` those of the region whose fit it uses.
-    A region that the study has `named` fails where another would skip a stage. `plugins` are
-    the models that are not installed.
+    A region that the study has `named` fails where another would skip a stage. `plugins` are the
+    models that are not installed, and `sources` the regions that it is back-tested from. A region
+    that is `grouped` keeps the counts of each draw.
     """
 
     region: str
@@ -35,6 +40,20 @@ class Job:
     lender: Mapping[str, xr.DataArray] | None
     notes: tuple[Assumption, ...]
     plugins: tuple[Entry, ...]
+    sources: Mapping[str, Mapping[str, xr.DataArray]]
+    grouped: bool = False
+    draws: int = 0
+    block: range | None = None
+    last_try: bool = True
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.draws // _BLOCK)
+
+    def tasks(self) -> list[Job]:
+        """Return the job of the central path, and one for each block of draws."""
+        numbers = range(self.draws)
+        return [self, *(replace(self, block=numbers[n : n + _BLOCK]) for n in numbers[::_BLOCK])]
 
     def to_bytes(self) -> bytes:
         """A local file travels as its source, and a notebook's class by value."""
@@ -52,7 +71,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A region's NetCDF file, its rows of each table and its part of the report; or its error."""
+    """A region's NetCDF file, its rows of each table and its part of the report, and any error.
+
+    Where there are draws, each task returns its `file` instead, for the driver to join.
+    """
 
     region: str
     error: str | None = None
@@ -60,3 +82,6 @@ class Outcome:
     rows: Mapping[str, bytes] = field(default_factory=dict)
     view: Mapping[str, Any] = field(default_factory=dict)
     seconds: float = 0.0
+    file: RegionFile | None = None
+    block: range | None = None
+    passing: bool = False  # whether another try might not meet the error

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import xarray as xr
 
 from twosex_core import Assumption, DataError, InputError
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES
-from twosex_core.complete.status import refuse_unmapped
+from twosex_core.data.statuses import refuse_unmapped
+from twosex_core.inference.draws import SAMPLED, trajectories
 from twosex_core.interfaces import discovery
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
-from twosex_flows.pipeline.stages import Own, lacking, years_of
+from twosex_flows.pipeline.stages import STAGES, Own, lacking, years_of
 from twosex_flows.study.loading import StudyFile
 from twosex_flows.study.models import Resolved, resolve
 
-_STAGES = ("fit", "backtest", "project", "equilibrium")
+_USUAL_DRAWS = 200
 
 
 @dataclass
@@ -46,7 +47,7 @@ def prepare(file: StudyFile) -> Prepared:
 def _prepare(file: StudyFile) -> Prepared:
     study = file.study
     resolved = {region: resolve(file, region) for region in (None, *study.override)}
-    if not any(getattr(r.sections, stage) for r in resolved.values() for stage in _STAGES):
+    if not any(getattr(r.sections, stage) for r in resolved.values() for stage in STAGES):
         with file.at():
             raise InputError("It asks for nothing. Add [fit], [project] or [equilibrium].")
     inputs = Inputs(file)
@@ -90,7 +91,7 @@ def _add(
         return
     with file.at(*file.section(region, "data"), "status"):
         _check_statuses(study, tables, [s for s in stages if s != "fit" or lender is None])
-    if projects:
+    if projects and not study.first_marriage:
         start = study.project.start or max(years_of(tables["population"]), default=0)
         try:
             tables = {**tables, **borrow(inputs.whole(region), region, start, study.project.donor)}
@@ -102,8 +103,46 @@ def _add(
     )
     name = inputs.describe(region, "name") or region
     plugins = tuple(entry for entry in discovery.available().entries if not entry.release)
-    job = Job(region, name, named, stages, study, file.study.output, tables, lender, notes, plugins)
-    prepared.jobs.append(job)
+    pairs = study.sections.backtest.pairs if study.sections.backtest else ()
+    sources = {fit: inputs.of(fit, alone) for fit, test in pairs if test == region != fit}
+    job = Job(
+        region,
+        name,
+        named,
+        stages,
+        study,
+        file.study.output,
+        tables,
+        lender,
+        notes,
+        plugins,
+        sources,
+    )
+    grouped = bool(inputs.describe(region, "group"))
+    try:
+        prepared.jobs.append(_with_draws(replace(job, grouped=grouped)))
+    except DataError as error:
+        prepared.failed[region] = str(error)
+
+
+def _with_draws(job: Job) -> Job:
+    """Trajectories ask for draws even without [uncertainty], and by default give their number."""
+    own, study = trajectories(job.tables), job.study
+    if not ({"project", "equilibrium"} & set(job.stages) and (own or study.sections.uncertainty)):
+        return job
+    sampled = {*job.tables, *(job.lender or ())} & set(SAMPLED if study.marries else ["births"])
+    if not own and not sampled:
+        why = "It has no counts to resample, and no table with draws"
+        return replace(
+            job, notes=(*job.notes, Assumption("no_draws", "The region has no bands", why))
+        )
+    draws = study.uncertainty.draws or own or _USUAL_DRAWS
+    if own and draws % own:
+        what = f"The {draws} draws do not use the {own} trajectories equally"
+        job = replace(
+            job, notes=(*job.notes, Assumption("uneven_draws", what, "They take them in turn"))
+        )
+    return replace(job, draws=draws)
 
 
 def _check_statuses(study: Resolved, tables: Own, stages: tuple[str, ...] | list[str]) -> None:
@@ -137,6 +176,10 @@ def _check_names(
         changes = [c for case in study.cases for q in QUANTITIES for c in getattr(case.scenario, q)]
         keys = (*file.section(region, "scenario"), "regions")
         named += [(name, keys) for change in changes for name in change.regions or ()]
+        pairs = study.sections.backtest.pairs if study.sections.backtest else ()
+        named += [
+            (name, (*file.section(region, "backtest"), "pairs")) for pair in pairs for name in pair
+        ]
         if study.project.donor:
             named.append((study.project.donor, (*file.section(region, "project"), "donor")))
     for name, place in named:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from twosex_core import InputError
 from twosex_core.interfaces.discovery import installed
-from twosex_flows.pipeline.combine import add_group
+from twosex_flows.pipeline.combine import Gatherer, add_group
 from twosex_flows.pipeline.job import Outcome
 from twosex_flows.pipeline.prepare import prepare
 from twosex_flows.pipeline.region import run_region
@@ -58,14 +58,16 @@ def run_study(
             progress(0, len(prepared.regions))
         for region, error in prepared.failed.items():
             receive(Outcome(region, error))
-        if serial or not prepared.jobs:
-            for job in prepared.jobs:
-                receive(run_region(job))
+        jobs = [task for job in prepared.jobs for task in job.tasks()]
+        gather = Gatherer(prepared.jobs, receive)
+        if serial or not jobs:
+            for job in jobs:
+                gather(run_region(job))
         else:
             from twosex_flows.runtime.launch import execute
 
-            execute(prepared.title, prepared.jobs, receive, workers, scheduler)
+            execute(prepared.title, jobs, gather, workers, scheduler)
         for name, members in prepared.groups.items():
-            folder.add_group(add_group(name, members, folder.open, file.study.output), members)
+            folder.add_group(add_group(name, members, folder.open, file.study), members)
         folder.complete(page)
     return open_results(path)

@@ -8,17 +8,26 @@ from twosex_core import Fitted
 from twosex_flows.study.models import Resolved
 
 Own = Mapping[str, xr.DataArray]
+STAGES = ("fit", "backtest", "first_marriage", "project", "equilibrium")
+_MARKETS: dict[str, list[tuple[str, ...]]] = {
+    "marriage": [("marriages",), ("eligible", "status")],
+    "birth": [("births",), ("population",)],
+}
 
 
 def lacking(study: Resolved, tables: Own, borrows_fit: bool) -> dict[str, str]:
     """Return each stage that is asked for, with the data that it lacks, if any."""
     sections, lacks = study.sections, {}
-    market = _absent(tables, ("marriages",), ("eligible", "status"))
+    market = _absent(tables, *_MARKETS["marriage"])
     if sections.fit:
         given = all(isinstance(model, Fitted) for model in study.fit.values())
         lacks["fit"] = "" if borrows_fit or given else market or _absent_years(study, tables)
     if sections.backtest:
-        lacks["backtest"] = market
+        births = _absent(tables, *_MARKETS["birth"])
+        lacking = [what for what, models in ((market, study.fit), (births, study.births)) if models]
+        lacks["backtest"] = lacking[0] if all(lacking) else ""
+    if sections.first_marriage:
+        lacks["first_marriage"] = _absent(tables, ("cohort", "status"))
     needs: list[tuple[str, ...]] = [
         ("population",),
         (study.survival.reads,) if study.survival else ("mortality", "survival"),
@@ -29,6 +38,11 @@ def lacking(study: Resolved, tables: Own, borrows_fit: bool) -> dict[str, str]:
         if getattr(sections, stage):
             lacks[stage] = _absent(tables, *needs)
     return lacks
+
+
+def has_market(kind: str, tables: Own) -> bool:
+    """Whether there is a table of marriages or births, and one of those exposed to them."""
+    return not _absent(tables, *_MARKETS[kind])
 
 
 def years_of(table: xr.DataArray) -> list[int]:

@@ -34,6 +34,14 @@ function lines(view, caption, unit, styles, scale = (value) => value) {
         line: { color: COLOURS[n % COLOURS.length], dash, width: n ? 1.5 : 3.5 },
       })),
   );
+  view.series.forEach((series, n) => {
+    for (const name of Object.keys(styles).filter((name) => series.bands?.[name])) {
+      const edge = { x: series.years, mode: "lines", line: { width: 0 }, showlegend: false };
+      const [low, high] = series.bands[name].map((values) => values.map(scale));
+      const fillcolor = `${COLOURS[n % COLOURS.length]}33`;
+      traces.unshift({ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor });
+    }
+  });
   if (traces.length) {
     draw(caption, traces, { xaxis: axis("Year"), yaxis: axis(unit, { rangemode: "tozero" }) });
   }

@@ -20,11 +20,12 @@ def view_of(file: RegionFile) -> dict[str, Any]:
     notes: dict[str, list[str]] = {}
     for _, label, note in file.assumptions():
         notes.setdefault(str(note), []).append(label)
+    bands = dict(file.of("quantiles"))
     projections = dict(file.of("project"))
     return {
         "region": file.region,
         "name": file.name,
-        "series": [_series(scenario, part) for scenario, part in file.of("indicators")],
+        "series": [_series(s, part) | _bands(bands.get(s)) for s, part in file.of("indicators")],
         "pyramid": _pyramid(projections["baseline"]) if "baseline" in projections else None,
         "growth": [_growth(scenario, part) for scenario, part in file.of("equilibrium")],
         "ranking": [
@@ -44,6 +45,14 @@ def _series(scenario: str, part: xr.Dataset) -> dict[str, Any]:
     names = [name for name in _SERIES if name in part["indicator"].values]
     values = {name: _plain(part["value"].sel(indicator=name).values) for name in names}
     return {"scenario": scenario, "years": part["year"].values.tolist(), **values}
+
+
+def _bands(part: xr.Dataset | None) -> dict[str, Any]:
+    if part is None or "value" not in part:
+        return {}
+    ends = part["value"].isel(quantile=[0, -1])
+    names = [name for name in _SERIES if name in part["indicator"].values]
+    return {"bands": {name: _plain(ends.sel(indicator=name).values) for name in names}}
 
 
 def _pyramid(projection: xr.Dataset) -> dict[str, Any]:

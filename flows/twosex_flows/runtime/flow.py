@@ -28,7 +28,7 @@ _WORKER_START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); i
 def region_task(region: str, job: bytes) -> bytes:
     """Jobs and outcomes travel as bytes, which Prefect does not search for futures."""
     outcome = run_region(Job.from_bytes(job))
-    if outcome.error:
+    if outcome.error and not outcome.content:
         raise RuntimeError(outcome.error)
     return pickle.dumps(outcome)
 
@@ -40,7 +40,7 @@ def study_flow(title: str) -> State[Any]:
     waiting = {}
     for job in jobs:
         future: Any = region_task.submit(job.region, job.to_bytes())
-        waiting[future.wrapped_future] = job.region, future
+        waiting[future.wrapped_future] = job, future
     failed, loop = [], next(iter(waiting)).client.loop
     for finished in as_completed(list(waiting), loop=loop):
         outcome = _collect(*waiting.pop(finished))
@@ -80,13 +80,15 @@ def run(
         raise TwosexError(f"The Prefect flow ended as {state.name}: {state.message}")
 
 
-def _collect(region: str, future: Any) -> Outcome:
+def _collect(job: Job, future: Any) -> Outcome:
     try:
         outcome: Outcome = pickle.loads(future.result())
     except KilledWorker:
-        return Outcome(region, "Its worker died each time. It may need more memory.")
+        return Outcome(
+            job.region, "Its worker died each time. It may need more memory.", block=job.block
+        )
     except Exception as error:
-        return Outcome(region, str(error) or type(error).__name__)
+        return Outcome(job.region, str(error) or type(error).__name__, block=job.block)
     return outcome
 
 

@@ -86,8 +86,8 @@ class Folder:
 
     def open(self, region: str) -> RegionFile | None:
         """Read back a region that this run has finished."""
-        name = self._run["regions"].get(region, {}).get("file")
-        return RegionFile.read(self.path / name) if name else None
+        entry = self._run["regions"].get(region, _UNFINISHED)
+        return None if entry["error"] else RegionFile.read(self.path / entry["file"])
 
     def complete(self, page: Callable[[Mapping[str, Any], list[Mapping[str, Any]]], str]) -> None:
         """Write the tables and the report, and remove what an earlier run left."""
@@ -107,7 +107,7 @@ class Folder:
 
     def _store(self, outcome: Outcome, state: str) -> dict[str, Any]:
         entry = {"state": state, "error": outcome.error, "seconds": round(outcome.seconds, 3)}
-        if outcome.error:
+        if not outcome.content:
             return entry
         self._write(self._file(outcome.region), outcome.content)
         self._rows[outcome.region], self._views[outcome.region] = outcome.rows, outcome.view

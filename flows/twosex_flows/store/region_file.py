@@ -7,28 +7,38 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 import twosex_core as ts
 from twosex_core.data.assumptions import to_json
-from twosex_core.data.schema import PAIR
 from twosex_flows.store.names import escaped
 from twosex_flows.store.netcdf import to_netcdf
-from twosex_flows.study.schema import Output
 
 FORMAT = 1
-# Tables by both ages are kept for fewer years, so they have time dimensions of their own.
-_SPARSE = {"year": "table_year", "step_start": "table_step_start"}
 
 
 @dataclass
 class RegionFile:
-    """`parts` maps a stage and a label to a Dataset. `notes` belong to no one part."""
+    """`parts` maps a stage and a label to a Dataset. `notes` belong to no one part.
+
+    `failures` gives the cause for each model or scenario that has no part.
+    """
 
     region: str
     name: str
     notes: tuple[ts.Assumption, ...] = ()
     parts: dict[tuple[str, str], xr.Dataset] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def error(self, named: bool = True) -> str | None:
+        """Return each distinct cause of failure, with what it befell if `named` or they differ."""
+        places: dict[str, list[str]] = {}
+        for place, cause in self.failures.items():
+            places.setdefault(cause, []).append(place)
+        if len(places) == 1 and not named:
+            return next(iter(places))
+        return " ".join(f"{', '.join(where)}: {cause}" for cause, where in places.items()) or None
 
     def add(self, stage: str, label: str, part: xr.Dataset) -> None:
         self.parts[stage, label] = part
@@ -49,7 +59,13 @@ class RegionFile:
 
     def to_bytes(self) -> bytes:
         paths = {f"{s}/{escaped(label)}" if label else s: (s, label) for s, label in self.parts}
-        header = {"format": FORMAT, "region": self.region, "name": self.name, "parts": paths}
+        header = {
+            "format": FORMAT,
+            "region": self.region,
+            "name": self.name,
+            "parts": paths,
+            "failures": self.failures,
+        }
         root = xr.Dataset(attrs={"twosex": json.dumps(header), "assumptions": to_json(self.notes)})
         return to_netcdf({"/": root} | {path: self.parts[key] for path, key in paths.items()})
 
@@ -58,7 +74,9 @@ class RegionFile:
         tree = open_tree(path)
         header = json.loads(tree.attrs["twosex"])
         parts = {(s, label): tree[at].to_dataset() for at, (s, label) in header["parts"].items()}
-        return cls(header["region"], header["name"], ts.assumptions(tree), parts)
+        return cls(
+            header["region"], header["name"], ts.assumptions(tree), parts, header["failures"]
+        )
 
 
 def open_tree(path: Path) -> xr.DataTree:
@@ -80,24 +98,15 @@ def refuse_newer(version: int, path: Path) -> None:
         )
 
 
-def thinned(projection: xr.Dataset, output: Output) -> xr.Dataset:
-    """Return what is stored: tables by both ages every so many years, and at the end."""
-    variables = {}
-    for name, array in projection.data_vars.items():
-        for dim, sparse in _SPARSE.items():
-            if dim in array.dims and set(PAIR) <= set(array.dims):
-                years = array[dim].values
-                kept = ((years - years[0]) % output.pair_tables_every == 0) | (years == years[-1])
-                array = array.isel({dim: kept}).rename({dim: sparse})
-        variables[name] = array.astype(output.precision)
-    return xr.Dataset(variables, attrs=projection.attrs)
-
-
-def with_indicators(file: RegionFile, projection: xr.Dataset, stored: xr.Dataset) -> None:
-    """Add a projection as `stored`, and its indicators, which are from the exact numbers."""
+def by_indicator(projection: xr.Dataset) -> xr.Dataset:
+    """Return a projection's indicators as one variable, `value`."""
     found = ts.indicators(projection)
-    scenario = projection.attrs["scenario"]
-    file.add("project", scenario, stored)
-    values = found.to_dataarray("indicator").drop_attrs()
-    values = values.assign_coords(indicator=list(map(str, found.data_vars)))
-    file.add("indicators", scenario, xr.Dataset({"value": values}, attrs=found.attrs))
+    arrays = list(found.data_vars.values())
+    values = ("indicator", *arrays[0].dims), np.array([array.values for array in arrays])
+    return xr.Dataset({"value": values}, {"indicator": list(found), **found.coords}, found.attrs)
+
+
+def with_indicators(file: RegionFile, projection: xr.Dataset, precision: str) -> None:
+    """Add a projection at this precision, and its indicators, which are from the exact numbers."""
+    file.add("project", projection.attrs["scenario"], projection.astype(precision))
+    file.add("indicators", projection.attrs["scenario"], by_indicator(projection))

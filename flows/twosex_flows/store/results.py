@@ -33,7 +33,7 @@ class Results:
 
     @property
     def regions(self) -> list[str]:
-        """The regions that have results."""
+        """The regions that are whole. One that failed may still have its other models' results."""
         return [region for region in self.run["regions"] if region not in self.failed]
 
     @property
@@ -65,6 +65,10 @@ class Results:
     def equilibrium(self, region: str, scenario: str = "baseline") -> xr.Dataset:
         """Return a stored equilibrium."""
         return self._part(region, "equilibrium", scenario)
+
+    def draws(self, region: str, scenario: str = "baseline") -> xr.Dataset:
+        """Return each draw's indicators (`value`), `population` and `equilibrium`."""
+        return self._part(region, "draws", scenario)
 
     def fitted(self, region: str, model: str) -> ts.Fitted:
         """Return a model of [fit], by its label, ready to predict. Its plugin must be installed."""

@@ -17,7 +17,8 @@ from twosex_core.interfaces import saving
 from twosex_flows.store.region_file import RegionFile
 
 Frames = Iterator[pd.DataFrame]
-_SCORES = "misallocated rmse total_error"
+_SCORES = "misallocated rmse total_error shape_error"
+_COVERED = "cells_covered total_covered"
 _BOTH = " ".join(
     f"{name}_{sex}"
     for name in ("nrr", "generation", "never_married_50", "marriage_age")
@@ -27,9 +28,14 @@ _BOTH = " ".join(
 COLUMNS = {
     name: columns.split()
     for name, columns in {
-        "fit": f"model fit_region fit_year function period female_ages male_ages {_SCORES}",
-        "backtest": f"model fit_region fit_year test_year horizon {_SCORES}",
-        "ranking": f"fit_region horizon rank model tests {_SCORES}",
+        "fit": f"model fit_region fit_year function period female_ages male_ages {_SCORES} "
+        "deviance pearson degrees_of_freedom aic bic converged",
+        "parameters": "model parameter value standard_error",
+        "backtest": f"model fit_region fit_year test_year horizon {_SCORES} {_COVERED} kind",
+        "ranking": f"fit_region horizon rank model tests {_SCORES} behind noise within_noise "
+        f"{_COVERED} kind",
+        "first_marriage": "model sex parameter value standard_error",
+        "first_marriage_curves": "model sex exact_age observed fitted forecast",
         "indicators": "scenario year indicator value birth_model marriage_model",
         "population": "scenario year sex age status population",
         "events": "scenario year event sex age per_year",
@@ -38,6 +44,9 @@ COLUMNS = {
         f"growth_factor evaluations damping_ratio wave_period {_BOTH} birth_model marriage_model",
         "elasticities": "scenario parameter elasticity",
         "nuptiality": "scenario table sex ever_marrying mean_age median_age",
+        "indicator_quantiles": "scenario year indicator quantile value",
+        "population_quantiles": "scenario year sex age quantile population",
+        "equilibrium_quantiles": "scenario measure quantile value",
         "assumptions": "stage label code what why people",
     }.items()
 }
@@ -60,8 +69,17 @@ def header(table: str) -> bytes:
 def rows_of(file: RegionFile, age_width: int) -> dict[str, bytes]:
     """Return a region's rows of each table, as CSV."""
     projections = [(s, in_groups(part, age_width)) for s, part in file.of("project")]
+    bands = list(file.of("quantiles"))
     makers: dict[str, Callable[[], Frames]] = {
         "fit": lambda: _fits(file),
+        "parameters": lambda: _parameters(file),
+        "first_marriage": lambda: _curves(file, "parameter", "value standard_error"),
+        "first_marriage_curves": lambda: _curves(file, "exact_age", "observed fitted forecast"),
+        "indicator_quantiles": lambda: (f.dropna() for f in _each(bands, "value")),
+        "population_quantiles": lambda: _each(bands, "population"),
+        "equilibrium_quantiles": lambda: (
+            frame.rename(columns={"equilibrium": "value"}) for frame in _each(bands, "equilibrium")
+        ),
         "backtest": lambda: backtests(file),
         "ranking": lambda: map(ts.ranking, backtests(file)),
         "indicators": lambda: _indicators(file),
@@ -160,7 +178,31 @@ def _fits(file: RegionFile) -> Frames:
         about = saving.header_of(part)
         ages = {f"{dim}s": str(grid_of(part, dim)) for dim in AGE_DIMS[1:] if dim in part.coords}
         row = {**part.attrs, **ages, "function": about["name"], "period": about["period"]}
+        measures = saving.estimate_of(part) or xr.Dataset()
+        row |= {str(name): array.item() for name, array in measures.items() if not array.ndim}
         yield pd.DataFrame([{**row, "model": label}])
+
+
+def _parameters(file: RegionFile) -> Frames:
+    """Estimates with their errors, then the other single numbers of a model and its description."""
+    described = dict(file.of("fitted"))
+    for label, part in file.of("fit"):
+        rows = {}
+        if (estimate := saving.estimate_of(part)) is not None:
+            columns = (estimate[name].values for name in ("parameter", "value", "standard_error"))
+            rows = {name: (value, error) for name, value, error in zip(*columns, strict=True)}
+        own = {name: part[name] for name in saving.header_of(part)["dims"]}
+        for name, array in {**own, **described.get(label, xr.Dataset()).data_vars}.items():
+            if not array.ndim:
+                rows.setdefault(name, (array.item(), None))
+        frame = pd.DataFrame(list(rows.values()), list(rows), ["value", "standard_error"])
+        yield frame.rename_axis("parameter").reset_index().assign(model=label)
+
+
+def _curves(file: RegionFile, dim: str, names: str) -> Frames:
+    for label, part in file.of("first_marriage"):
+        frame = part[names.split()].to_dataframe(["sex", dim]).dropna(how="all")
+        yield frame.reset_index().assign(model=label)
 
 
 def _assumptions(file: RegionFile) -> Frames:

@@ -8,9 +8,18 @@ from typing import Any
 
 import twosex_core as ts
 from twosex_core.complete.plan import level_of_detail
+from twosex_core.inference.first_marriage import by_sex, check_method
 from twosex_core.interfaces import registry
 from twosex_flows.study.loading import StudyFile
-from twosex_flows.study.schema import BASELINE, ModelEntry, Project, Sections, Variant
+from twosex_flows.study.schema import (
+    BASELINE,
+    BEST,
+    ModelEntry,
+    Project,
+    Sections,
+    Uncertainty,
+    Variant,
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,11 @@ class Named:
     label: str
     model: Any
     of_fit: bool = False
+
+    @property
+    def is_best(self) -> bool:
+        """Whether it stands for whichever model of [fit] wins the back-test."""
+        return self.model is None
 
 
 @dataclass(frozen=True)
@@ -40,6 +54,13 @@ class Resolved:
     cases: list[Case]
     survival: ts.SurvivalSchedule | None
     solver: ts.Solver | None
+    births: dict[str, Any]
+    curves: dict[str, ts.NuptialitySchedule]
+    first_marriage: dict[str, ts.NuptialitySchedule] | None
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return self.sections.uncertainty or Uncertainty()
 
     @property
     def project(self) -> Project:
@@ -58,8 +79,21 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
         for entry in sections.fit.models if sections.fit else ():
             fit[entry.title] = _pair_function("marriage", entry, folder)
     with file.at(*file.section(region, "backtest")):
-        if sections.backtest and not sections.fit:
-            raise ts.InputError("It tests the models of [fit]. Add that section.")
+        entries = sections.backtest.birth_models if sections.backtest else ()
+        births = {entry.title: _pair_function("birth", entry, folder) for entry in entries}
+        if sections.backtest and not (fit or births):
+            raise ts.InputError("It tests the models of [fit]. Add that section, or birth_models.")
+    curves = {}
+    if section := sections.first_marriage:
+        with file.at(*file.section(region, "first_marriage"), "models"):
+            for entry in section.models:
+                curves[entry.title] = _plain(ts.NuptialitySchedule, entry)
+                check_method(curves[entry.title], section.method)
+    with file.at(*file.section(region, "project"), "first_marriage"):
+        chosen = project.first_marriage
+        schedules = chosen and by_sex(
+            curves.get(chosen, chosen) if isinstance(chosen, str) else chosen
+        )
     with file.at(*file.section(region, "project"), "survival"):
         survival = _plain(ts.SurvivalSchedule, project.survival)
     with file.at(*file.section(region, "equilibrium"), "solver"):
@@ -71,6 +105,10 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
         if kind == "marriage" and entry.name in fit and entry == ModelEntry(name=entry.name):
             return Named(entry.name, fit[entry.name], of_fit=True)
         with file.at(*keys, kind):
+            if kind == "marriage" and entry == ModelEntry(name=BEST):
+                if not (fit and sections.backtest):
+                    raise ts.InputError("best is the winner of [backtest]. Add it, and [fit].")
+                return Named(BEST, None, of_fit=True)
             return Named(entry.title, _pair_function(kind, entry, folder))
 
     def case(variant: Variant, base: Case | None, *keys: str | int) -> Case:
@@ -86,11 +124,14 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
     cases = [case(first, None, *file.section(region, "project"))]
     for n, grid in enumerate(sections.scenario):
         cases += [case(variant, cases[0], *file.section(region, "scenario"), n) for variant in grid]
-    return Resolved(sections, fit, cases, survival, solver)
+    return Resolved(sections, fit, cases, survival, solver, births, curves, schedules)
 
 
 def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunction | ts.Fitted:
     model = registry.pair_function(kind, entry.choice)
+    if entry.preset:
+        changes = entry.parameters if isinstance(entry.parameters, dict) else {}
+        return model.with_preset(entry.preset, **changes)
     if entry.parameters is None:
         return model
     if isinstance(entry.parameters, dict):
@@ -112,6 +153,6 @@ def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunctio
 
 
 def _plain(base: Any, entry: ModelEntry | None) -> Any:
-    if entry and entry.parameters is not None:
+    if entry and (entry.parameters is not None or entry.preset):
         raise ts.InputError(f"{entry.name} takes options, not parameters. Remove them.")
     return entry and registry.create(base, entry.choice)

@@ -22,7 +22,8 @@ from twosex_core.data.ages import age_range
 from twosex_core.data.schema import REGIONS, kind_named
 from twosex_flows.study.grids import variants
 
-BASELINE = "baseline"
+BASELINE, BEST = "baseline", "best"
+_MOST_DRAWS = 100_000
 Label = Annotated[str, Field(min_length=1)]
 
 
@@ -47,6 +48,7 @@ class ModelEntry(Strict):
     name: Label
     label: Label | None = None
     parameters: str | dict[str, Any] | None = None
+    preset: Label | None = None
     period: PositiveFloat | None = None
     female_ages: tuple[str | int, ...] | None = None
     male_ages: tuple[str | int, ...] | None = None
@@ -64,6 +66,10 @@ class ModelEntry(Strict):
             self.period or self.female_ages or self.male_ages
         ):
             raise ValueError("period and ages go only with parameters written out as a table")
+        if self.preset and (
+            isinstance(self.parameters, str) or self.period or self.female_ages or self.male_ages
+        ):
+            raise ValueError("a preset has its own ages and period, and takes no file")
         return self
 
     @property
@@ -81,26 +87,53 @@ DataSection = dict[Annotated[str, AfterValidator(_kind)], Files]
 Years = Annotated[tuple[int, ...], BeforeValidator(_listed)]
 
 
+def _labelled_once(models: tuple[ModelEntry, ...]) -> tuple[ModelEntry, ...]:
+    titles = ["no_change", BEST, *(model.title for model in models)]
+    if twice := [title for title in titles if titles.count(title) > 1]:
+        raise ValueError(f"two models are called {twice[0]!r}; give one of them a label")
+    return models
+
+
+Models = Annotated[tuple[ModelEntry, ...], BeforeValidator(_listed), AfterValidator(_labelled_once)]
+Ages = Annotated[str | tuple[int, int], AfterValidator(_ages)]
+
+
 class Fit(Strict):
-    models: Annotated[tuple[ModelEntry, ...], BeforeValidator(_listed), Field(min_length=1)]
+    models: Annotated[Models, Field(min_length=1)]
     year: Years | None = None
     max_gap: NonNegativeInt = 5
     from_: Label | None = Field(None, alias="from")
     level: Literal["model", "local"] = "model"
 
-    @model_validator(mode="after")
-    def _labelled_once(self) -> Self:
-        titles = ["no_change", *(model.title for model in self.models)]
-        if twice := [title for title in titles if titles.count(title) > 1]:
-            raise ValueError(f"two models are called {twice[0]!r}; give one of them a label")
-        return self
-
 
 class Backtest(Strict):
-    horizons: Annotated[tuple[PositiveInt, ...], BeforeValidator(_listed)] | None = None
+    horizons: Annotated[tuple[NonNegativeInt, ...], BeforeValidator(_listed)] | None = None
     origins: Years | None = None
     exclude_years: Years = ()
-    ages: Annotated[str | tuple[int, int], AfterValidator(_ages)] | None = None
+    ages: Ages | None = None
+    pairs: tuple[tuple[Label, Label], ...] = ()
+    birth_models: Models = ()
+    draws: Annotated[int, Field(ge=0, le=_MOST_DRAWS)] = 0
+    seed: NonNegativeInt = 0
+
+
+class FirstMarriage(Strict):
+    models: Annotated[Models, Field(min_length=1)]
+    method: Label = "likelihood"
+    year: int | None = None
+    ages: Ages | None = None
+    years_earlier: NonNegativeInt = 0
+
+
+class Uncertainty(Strict):
+    draws: Annotated[int, Field(ge=2, le=_MOST_DRAWS)] | None = None
+    seed: NonNegativeInt = 0
+    quantiles: Annotated[
+        tuple[Annotated[float, Field(ge=0, le=1)], ...],
+        BeforeValidator(_listed),
+        AfterValidator(lambda levels: tuple(sorted(set(levels)))),
+        Field(min_length=1),
+    ] = (0.1, 0.5, 0.9)
 
 
 class Project(Settings):
@@ -134,8 +167,10 @@ class Sections(Strict):
     data: DataSection = Field(default_factory=dict)
     fit: Fit | None = None
     backtest: Backtest | None = None
+    first_marriage: FirstMarriage | None = None
     project: Project | None = None
     equilibrium: Equilibrium | None = None
+    uncertainty: Uncertainty | None = None
     scenario: tuple[Annotated[tuple[Variant, ...], BeforeValidator(variants)], ...] = ()
 
     @model_validator(mode="before")

@@ -5,7 +5,8 @@ Choo and Siow (2006), J. Political Economy 114(1); Dagsvik (2000), International
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -19,7 +20,7 @@ from twosex_plugins.marriage.sweeps import Sweeping, over_men, over_women
 class Matching(Sweeping):
     """`X_ij = K_ij U_i^p V_j^q`, where U and V are the women and the men who stay single."""
 
-    dims = {"K": PAIR}
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {"K": PAIR}
     batched = True
 
     @abstractmethod

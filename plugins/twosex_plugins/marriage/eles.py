@@ -1,6 +1,8 @@
 """Sanderson's (1981, IIASA WP-81-130) extended linear expenditure system."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,25 +12,89 @@ from twosex_plugins.calibration import PAIR, left_single, match_cells, pooled
 from twosex_plugins.marriage.sweeps import Sweeping, over_women
 
 
-class Eles(Sweeping):
-    """Prices bring the two sexes' demands for each other into line (Sanderson 1981).
+class ElesMarket(Sweeping):
+    """Prices bring the two sexes' demands for each other into line.
 
-    `b` and `beta` are women's and men's rates in a neutral market; the fitted table is taken to
-    be one. We solve an equivalent of his equations, `X_ij = H_ij (u_i + v_j)`, for the shares u
-    and v left unmarried. Where rates pass one half it can marry more people than exist; the
-    `bounded` variant, ours, then finds the nearest feasible table and records that it did.
+    We solve an equivalent of his equations, `X_ij = H_ij (u_i + v_j)`, for the shares u and v left
+    unmarried. Where rates pass one half it can marry more people than exist; the `bounded`
+    variant, ours, then finds the nearest feasible table and records that it did.
     """
 
-    name = "eles"
-    dims = {"b": PAIR, "beta": PAIR}
     axioms = frozenset({"availability", "homogeneity", "symmetry", "continuity", "substitution"})
-    batched = True
+
+    yearly: ClassVar[bool] = False  # whether the neutral rates are a year's, or the period's
 
     bounded: bool = True
+
+    @abstractmethod
+    def neutral(self, params: ts.Params, market: ts.Market) -> tuple[Array, Array]:
+        """Return b and beta, women's and men's rates in a neutral market."""
+
+    def weighted(self, params: ts.Params, market: ts.Market) -> ts.Market:
+        """Return the market with each person counted by their wish to marry."""
+        return market
 
     def claims(self) -> frozenset[str]:
         feasible = {"non_negativity", "monogamy", "monotonicity", "competition"}
         return self.axioms | feasible if self.bounded else self.axioms
+
+    def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
+        return self._clear(self.neutral(params, market), self.weighted(params, market))[0]
+
+    def describe(self, params: ts.Params, market: ts.Market, period: float) -> Mapping[str, Any]:
+        """Return the prices, above 0 where men are scarce, and a life table of each sex's rates."""
+        (b, beta), pools = self.neutral(params, market), self.weighted(params, market)
+        events, p, q = self._clear((b, beta), pools)
+        women, men = divide(events.sum(1), pools.women), divide(events.sum(0), pools.men)
+        figures = {"price": divide(p * (1 - women[:, None]) - q * (1 - men), p + q, np.nan)}
+        for sex, ages, rates in (
+            ("female", market.female_ages, {"neutral": b.sum(1), "realised": women}),
+            ("male", market.male_ages, {"neutral": beta.sum(0), "realised": men}),
+        ):
+            for which, chances in rates.items() if ages.labelled else ():
+                ever, median = _life_table(chances, ages, 1 if self.yearly else period)
+                figures |= {
+                    f"{which}_ever_marrying_{sex}": ever,
+                    f"{which}_median_age_{sex}": median,
+                }
+        return figures
+
+    def _clear(self, rates: tuple[Array, Array], market: ts.Market) -> tuple[Array, Array, Array]:
+        """Return the marriages, and the slopes of women's and men's demands."""
+        women, men = market.women, market.men
+        p = women[..., :, None] * _odds(rates[0], -1)
+        q = men[..., None, :] * _odds(rates[1], -2)
+        h = divide(p * q, p + q)
+        u, v = _shares_unmarried(h, women, men)
+        events = h * (u[..., :, None] + v[..., None, :])
+        if self.bounded:
+            for index in map(tuple, np.argwhere(np.minimum(u.min(-1), v.min(-1)) < 0)):
+                events[index] = self._feasible(h[index], women[index], men[index], v[index])
+        return events, p, q
+
+    def _feasible(self, h: Array, women: Array, men: Array, v: Array) -> Array:
+        ts.record(
+            "eles_bounded",
+            f"{self.name} used its bounded variant",
+            "Plain ELES would have married more people than exist at some age",
+        )
+        for _ in self.sweeps():
+            u = _bounded_share(h, women, v)
+            v, before = _bounded_share(h.T, men, u), v
+            if np.abs(v - before).max() <= self.tolerance * max(1, np.abs(v).max()):
+                break
+        return np.asarray(h * np.maximum(u[:, None] + v, 0))
+
+
+class Eles(ElesMarket):
+    """Prices bring the sexes' demands into line, with the table as neutral (Sanderson 1981)."""
+
+    name = "eles"
+    dims = {"b": PAIR, "beta": PAIR}
+    batched = True
+
+    def neutral(self, params: ts.Params, market: ts.Market) -> tuple[Array, Array]:
+        return params["b"], params["beta"]
 
     def calibrate(self, data: Sequence[ts.Observed]) -> ts.Params:
         for observed in data:
@@ -40,30 +106,13 @@ class Eles(Sweeping):
 
         return rates(match_cells(self.name, data, events, lambda z, m: self.evaluate(rates(z), m)))
 
-    def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
-        women, men = market.women, market.men
-        p = women[..., :, None] * _odds(params["b"], -1)
-        q = men[..., None, :] * _odds(params["beta"], -2)
-        h = divide(p * q, p + q)
-        u, v = _shares_unmarried(h, women, men)
-        events = h * (u[..., :, None] + v[..., None, :])
-        if self.bounded:
-            for index in map(tuple, np.argwhere(np.minimum(u.min(-1), v.min(-1)) < 0)):
-                events[index] = self._feasible(h[index], women[index], men[index], v[index])
-        return events
 
-    def _feasible(self, h: Array, women: Array, men: Array, v: Array) -> Array:
-        ts.record(
-            "eles_bounded",
-            "eles used its bounded variant",
-            "Plain ELES would have married more people than exist at some age",
-        )
-        for _ in self.sweeps():
-            u = _bounded_share(h, women, v)
-            v, before = _bounded_share(h.T, men, u), v
-            if np.abs(v - before).max() <= self.tolerance * max(1, np.abs(v).max()):
-                break
-        return np.asarray(h * np.maximum(u[:, None] + v, 0))
+def _life_table(chances: Array, ages: ts.AgeGrid, period: float) -> tuple[Array, Array]:
+    """Return the share who marry at these chances, and their median age."""
+    single = np.cumprod(np.insert(np.clip(1 - chances, 0, 1) ** (ages.spans / period), 0, 1))
+    edges = np.append(ages.lower, ages.lower[-1] + ages.spans[-1])
+    ever = 1 - single[-1]
+    return ever, np.asarray(np.interp(ever / 2, 1 - single, edges) if ever else np.nan)
 
 
 def _odds(rates: Array, axis: int) -> Array:

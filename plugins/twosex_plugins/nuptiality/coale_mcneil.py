@@ -1,5 +1,6 @@
 """Coale and McNeil (1972), as given by Sanderson (1981, IIASA WP-81-130, equations 1 to 4)."""
 
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -34,6 +35,17 @@ class CoaleMcNeil(ts.NuptialitySchedule):
 
     def ever_married(self, ages: Array) -> Array:
         return np.asarray(self.c * gammaincc(_SHAPE, self._w(ages)))
+
+    def free(self) -> Mapping[str, ts.Free]:
+        return {"a": ts.Free(14, 0, 40), "k": ts.Free(0.6, 0.02, 5), "c": ts.Free(0.9, 0, 1)}
+
+    def describe(self) -> Mapping[str, float]:
+        return {
+            "mean": self.mean,
+            "sd": self.sd,
+            "median": self.quantile(0.5),
+            "ever_marrying": self.c,
+        }
 
     def density(self, ages: Array) -> Array:
         """Return first marriages a year per member of the cohort, at exact ages."""

@@ -1,0 +1,189 @@
+"""A region's [fit], [backtest] and [first_marriage]."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import twosex_core as ts
+from twosex_core.complete.markets import at_opening, observe
+from twosex_core.data.assumptions import record, recording, to_json
+from twosex_core.data.labels import age_coords
+from twosex_core.data.schema import PAIR, SEXES
+from twosex_core.data.table import Tables
+from twosex_core.errors import LackingData
+from twosex_core.inference.backtest import NO_CHANGE, Backtest
+from twosex_core.inference.scores import scores
+from twosex_core.interfaces import saving
+from twosex_flows.pipeline.faults import attempt
+from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.stages import Own, has_market, years_of
+from twosex_flows.store.region_file import RegionFile
+from twosex_flows.store.tables import backtests
+
+
+def fit_years(job: Job) -> list[int]:
+    """Return the years of the marriage tables that [fit] uses; none if they are undated."""
+    fit, data = job.study.sections.fit, job.lender or job.tables
+    listed = years_of(data["marriages"]) if "marriages" in data else []
+    return sorted(fit.year if fit and fit.year else listed[-1:])
+
+
+def fitted_to(job: Job, data: Own, model: Any) -> ts.Fitted:
+    """Return one model of [fit], fitted to these tables unless it came with its parameters."""
+    section = job.study.sections.fit
+    if isinstance(model, ts.Fitted) or section is None:
+        return model  # type: ignore[no-any-return]
+    return ts.fit(data, model, year=fit_years(job) or None, max_gap=section.max_gap)
+
+
+def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
+    """Fit and store each model."""
+    section, data = job.study.sections.fit, job.lender or job.tables
+    assert section is not None
+    if job.lender:
+        what = f"The marriage functions are those fitted to {section.from_}"
+        record("marriage_from_fit", what, "[fit] borrows them")
+    years, fits = fit_years(job), {}
+    observed: list[ts.Observed] = []
+    for label, model in job.study.fit.items():
+        with attempt(job, file, "fit", label):
+            fits[label] = fitted = fitted_to(job, data, model)
+            about: dict[str, Any] = {"fit_region": "", "fit_year": ""}
+            if fitted is not model:
+                with recording():
+                    if not observed:
+                        counted = observe(
+                            own := Tables(data), years or [None], section.max_gap, whole=False
+                        )
+                        observed = [at_opening(own, each) for each in counted]
+                        file.add("observed", "", _observed(observed))
+                    predicted = np.stack([fitted.evaluate(o.market) for o in observed])
+                about = {
+                    "fit_region": section.from_ or job.region,
+                    "fit_year": ";".join(map(str, years)),
+                    **scores(predicted, np.stack([o.events for o in observed])),
+                }
+                market = observed[-1].market
+                figures = fitted.describe(market.women, market.men, year=None, **market.extra)
+                file.add("fitted", label, figures.assign(marriages=(PAIR, predicted[-1])))
+            file.add("fit", label, saving.to_dataset(fitted).assign_attrs(about))
+    return fits
+
+
+def backtest(job: Job, file: RegionFile) -> None:
+    """Test within the region, and from each region that it is paired with."""
+    section = job.study.sections.backtest
+    assert section is not None
+    paired = any(job.region in pair for pair in section.pairs)
+    results, lacks = [], []
+    for kind, models in (("marriage", job.study.fit), ("birth", job.study.births)):
+        for source, tables in {job.region: job.tables, **job.sources}.items():
+            if models and has_market(kind, job.tables) and has_market(kind, tables):
+                try:
+                    results += _tested(job, file, kind, models, source, tables)
+                except LackingData as error:
+                    lacks.append(error)
+            elif models:
+                lacks.append(LackingData(f"{source} or {job.region} lacks the tables of {kind}s."))
+    if lacks and job.named and not paired:
+        file.failures["[backtest]"] = str(lacks[0])
+    for lack in lacks:
+        what = f"{'Part of ' * bool(results)}[backtest] was skipped"
+        record("stage_skipped", what, str(lack).rstrip("."))
+    if results:
+        table = pd.concat(results, ignore_index=True)
+        columns = {str(name): ("test", np.array(table[name].tolist())) for name in table}
+        notes = dict.fromkeys(note for each in results for note in ts.assumptions(each))
+        file.add("backtest", "", xr.Dataset(columns, attrs={"assumptions": to_json(notes)}))
+
+
+def winner(job: Job, file: RegionFile) -> str:
+    """Return the label that `best` stands for: the least misallocated, over all of its tests."""
+    if not any(case.marriage and case.marriage.is_best for case in job.study.cases):
+        return ""
+    section = job.study.sections.fit
+    home, tests = (section.from_ if section and job.lender else job.region), list(backtests(file))
+    if (job.lender or not tests) and has_market("marriage", tables := job.lender or job.tables):
+        with suppress(LackingData):
+            own = (home, Tables(tables))
+            options = _options(job, "marriage", draws=0)
+            models = {k: v for k, v in job.study.fit.items() if f"[fit] {k}" not in file.failures}
+            tests = [options.run(models, own, own)]
+    means = pd.Series(dtype=float)
+    if tests:
+        own_tests = tests[0][(tests[0]["kind"] == "marriage") & (tests[0]["fit_region"] == home)]
+        means = own_tests.groupby("model", sort=False)["misallocated"].mean().dropna()
+    if (models_only := means.drop(NO_CHANGE, errors="ignore")).empty:
+        first = next(iter(job.study.fit))
+        record(
+            "best_untested", f"best is {first}, the first of [fit]", "The region has no back-test"
+        )
+        return first
+    label = str(models_only.idxmin())
+    why = f"It misallocated {means[label]:.1f}%, and no change {means[NO_CHANGE]:.1f}%"
+    record("best_model", f"best is {label}", why)
+    return label
+
+
+def first_marriage(job: Job, file: RegionFile) -> None:
+    """Fit each curve to each sex that the data have."""
+    section = job.study.sections.first_marriage
+    assert section is not None
+    table = job.tables["cohort" if "cohort" in job.tables else "status"]
+    sexes = [s for s in SEXES if s in table["sex"] and table.sel(sex=s).notnull().any()]
+    options = section.model_dump(exclude={"models"})
+    for label, model in job.study.curves.items():
+        with attempt(job, file, "first_marriage", label):
+            found = [ts.fit_first_marriage(job.tables, model, sex, **options) for sex in sexes]
+            parts = [xr.merge([f.estimate, f.curve], combine_attrs="drop") for f in found]
+            joined = xr.concat(parts, pd.Index(sexes, name="sex"), join="outer")
+            notes = dict.fromkeys(note for each in found for note in each.assumptions)
+            file.add("first_marriage", label, joined.assign_attrs(assumptions=to_json(notes)))
+
+
+def _options(job: Job, kind: str, **changes: Any) -> Backtest:
+    section = job.study.sections.backtest
+    assert section is not None
+    return Backtest(kind, **{**section.model_dump(exclude={"pairs", "birth_models"}), **changes})
+
+
+def _tested(
+    job: Job, file: RegionFile, kind: str, models: Mapping[str, Any], source: str, tables: Own
+) -> list[pd.DataFrame]:
+    """Return the results of the models that work; if any fails, find which by trying each."""
+
+    def run(chosen: Mapping[str, Any]) -> pd.DataFrame:
+        target = Tables(job.tables)
+        origin = target if source == job.region else Tables(tables)
+        return _options(job, kind).run(chosen, (source, origin), (job.region, target))
+
+    try:
+        return [run(models)]
+    except LackingData:
+        raise
+    except (Exception, SystemExit):
+        working = {}
+    for label, model in models.items():
+        with attempt(job, file, "backtest", label):
+            run({label: model})
+            working[label] = model
+    return [run(working)] if working else []
+
+
+def _observed(observed: list[ts.Observed]) -> xr.Dataset:
+    market = observed[0].market
+    coords = {**age_coords(PAIR[0], market.female_ages), **age_coords(PAIR[1], market.male_ages)}
+    if market.year is not None:
+        coords["year"] = [o.market.year for o in observed]
+    variables = {
+        "marriages": (("year", *PAIR), [o.events for o in observed]),
+        "women": (("year", PAIR[0]), [o.market.women for o in observed]),
+        "men": (("year", PAIR[1]), [o.market.men for o in observed]),
+    }
+    return xr.Dataset(variables, coords)

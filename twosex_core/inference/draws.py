@@ -1,0 +1,87 @@
+"""The `draw` dimension: resampled tables, and the user's own trajectories."""
+
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twosex_core.data.labels import as_array
+from twosex_core.data.schema import DRAW, REGIONS, SEED
+from twosex_core.data.table import Data, of_region, region_of
+from twosex_core.errors import DataError, InputError
+from twosex_core.numerics.arrays import Array
+
+SAMPLED = ("marriages", "births", "status", "cohort")
+
+
+def stream(seed: int, *keys: object) -> np.random.Generator:
+    """Return the random numbers that belong to these keys, whatever else is drawn."""
+    return np.random.default_rng([seed, *(zlib.crc32(str(key).encode()) for key in keys)])
+
+
+def poisson(rng: np.random.Generator, counts: Array) -> Array:
+    """Return counts drawn around these. Those missing or impossible stay as they are."""
+    valid = np.isfinite(counts) & (counts >= 0)
+    return np.where(valid, rng.poisson(np.where(valid, counts, 0)), counts)
+
+
+def resample(
+    data: Data, draws: int | Iterable[int], *, region: str | None = None, seed: int = 0
+) -> dict[str, Any]:
+    """Return one region's data with a `draw` dimension, for `fit`, `project` or `equilibrium`.
+
+    Marriages, births, statuses and cohorts are drawn as Poisson counts, and a trend fitted to them
+    draws its errors too. A table that has its own draws takes them in turn. `draws` is how many, or
+    their numbers: a draw is the same whichever others are made with it.
+    """
+    numbers = list(range(draws) if isinstance(draws, int) else draws)
+    if not numbers or seed < 0:
+        raise InputError("Give at least one draw, and a seed of 0 or more.")
+    region, drawn = region_of(data, region), dict(data)
+    for kind in (kind for kind in data if kind != REGIONS):
+        table = of_region(as_array(data[kind]), region)
+        if table is None or (DRAW not in table.dims and kind not in SAMPLED):
+            continue
+        if DRAW in table.dims:
+            table = _filled(table)
+            table = table.isel({DRAW: [n % table.sizes[DRAW] for n in numbers]})
+        else:
+            values = [_by_year(table, seed, region, kind, n) for n in numbers]
+            table = table.expand_dims({DRAW: len(numbers)}).copy(data=np.array(values))
+        seeds = [stream(seed, region, n).integers(2**31) for n in numbers]
+        drawn[kind] = table.assign_coords({DRAW: numbers, SEED: (DRAW, seeds)})
+    return drawn
+
+
+def trajectories(tables: Mapping[str, xr.DataArray]) -> int | None:
+    """Return how many draws the tables have of their own, if any."""
+    counts = {k: _filled(table).sizes[DRAW] for k, table in tables.items() if DRAW in table.dims}
+    return max(counts.values(), default=None)
+
+
+def central(table: xr.DataArray) -> xr.DataArray:
+    """Return the mean of a table's own draws."""
+    return _filled(table).mean(DRAW, skipna=False, keep_attrs=True) if DRAW in table.dims else table
+
+
+def _filled(table: xr.DataArray) -> xr.DataArray:
+    """Leave out the draws that only other regions have, and refuse one that lacks a year."""
+    table = table.dropna(DRAW, how="all")
+    holes = table.isnull()
+    if (holes.any(DRAW) != holes.all(DRAW)).any():
+        raise DataError(
+            f"{table.attrs.get('source', table.name)}: the draws do not all have the same rows. "
+            "Give each draw every year and age."
+        )
+    return table
+
+
+def _by_year(table: xr.DataArray, seed: int, *keys: object) -> Array:
+    """Each year has its own stream, so that adding a later one changes no earlier draw."""
+    if "year" not in table.dims:
+        return poisson(stream(seed, *keys), table.values)
+    axis = table.get_axis_num("year")
+    slabs = zip(table["year"].values.tolist(), np.moveaxis(table.values, axis, 0), strict=True)
+    return np.stack([poisson(stream(seed, *keys, year), slab) for year, slab in slabs], axis)
