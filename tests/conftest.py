@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -10,11 +11,18 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_prefect(tmp_path_factory):
-    """Keep every run away from the user's own Prefect server and database."""
+def private_folders(tmp_path_factory):
+    """Keep every run away from the user's Prefect server and cache, and from the network."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
         patch.delenv("PREFECT_API_URL", raising=False)
+        cache = (
+            tmp_path_factory.getbasetemp().parent
+            if os.environ.get("PYTEST_XDIST_WORKER")
+            else tmp_path_factory.getbasetemp()
+        )
+        patch.setenv("TWOSEX_CACHE", str(cache / "cache"))
+        patch.setenv("TWOSEX_MIRROR", str(Path(__file__).parents[2] / "shared/data/downloads"))
         yield
 
 
@@ -28,3 +36,12 @@ def twosex(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="table.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write

@@ -15,12 +15,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from twosex_catalog import limits
 from twosex_catalog.layouts.labels import age_text
-from twosex_catalog.rows import key_columns, place
+from twosex_catalog.places import key_columns, place
 from twosex_core import InputError
-from twosex_core.data.schema import AGE_KEYS, Kind
-
-_MOST_CELLS = 200_000_000
+from twosex_core.data.schema import AGE_KEYS, REGION_COLUMNS, Kind
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,9 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
     slabs: dict[str, int] = {
         dim: len(coords[dim]) for dim in ("region", "year", "sex") if dim in coords
     }
+    groups = [rows[dim].nunique() for dim in dims if dim in AGE_KEYS]
+    size = np.prod([*map(len, coords.values()), *groups], dtype=float)
+    limits.check(size, limits.CELLS, rows["file"].iloc[0], f"cells by {', '.join(dims)}")
     inside = xr.Variable((), True)
     for dim in (dim for dim in dims if dim in AGE_KEYS):
         ages = _ages(rows, dim, slabs, places)
@@ -53,17 +55,16 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
         )
         inside = inside & ages.widths.notnull()
     sizes = {dim: len(coords[dim]) for dim in dims}
-    if np.prod(list(sizes.values()), dtype=float) > _MOST_CELLS:
-        raise InputError(
-            f"{rows['file'].iloc[0]}: a table of the sizes {sizes} is too large. "
-            "Check its columns, or select a region or a year."
-        )
     values = np.full(tuple(sizes.values()), np.nan)
     if kind.holds == "events":
         values[inside.set_dims(sizes).values] = 0
     values[tuple(places[dim] for dim in dims)] = (
         rows["value"].to_numpy() if dims else rows["value"].iloc[0]
     )
+    if "flags" in rows and dims:
+        flags = np.zeros(values.shape, dtype="U4")
+        flags[tuple(places[dim] for dim in dims)] = rows["flags"].fillna("").to_numpy()
+        coords["flags"] = dims, flags
     return xr.Dataset({kind.column: (dims, values)}, coords)
 
 
@@ -83,8 +84,8 @@ def _ages(rows: pd.DataFrame, dim: str, slabs: dict[str, int], places: dict[str,
         other = int((has[tuple(index[n] for index in at)] & clash[codes[n]]).argmax())
         raise InputError(
             f"{place(rows.iloc[n])}: the {dim} {age_text(lower[codes[n]], widths[codes[n]])} "
-            f"overlaps {age_text(lower[other], widths[other])}. Give every age once, without "
-            "totals; a five-year group is 20-24."
+            f"overlaps {age_text(lower[other], widths[other])}. Give every age once; "
+            "a five-year group is 20-24."
         )
     if "year" in slabs:  # years whose groups fit together share them, so an absent row shows
         ever = has.any(list(slabs).index("year"), keepdims=True)
@@ -127,3 +128,20 @@ def _gaps(table: pd.DataFrame, dim: str) -> list[tuple[float, float]] | None:
         size = width if room % width == 0 and lower >= 0 else room or 1
         gaps += [(start, size) for start in np.arange(lower + width, following, size)]
     return gaps
+
+
+def regions_dataset(rows: pd.DataFrame) -> xr.Dataset:
+    """Return one entry for each region. Several groups, on rows of their own, are joined by `;`."""
+    columns = [name for name in REGION_COLUMNS if name in rows]
+    merged: dict[str, dict[str, str]] = {}
+    for row in rows.fillna("").to_dict("records"):
+        known = merged.setdefault(row["region"], dict.fromkeys(columns, ""))
+        for name in (name for name in columns if row[name] and row[name] != known[name]):
+            if known[name] and name != "group":
+                raise InputError(
+                    f"{row['file']}, line {row['line']}: {row['region']} already has the {name} "
+                    f"{known[name]!r}. Give it one."
+                )
+            known[name] = f"{known[name]};{row[name]}".lstrip(";")
+    variables = {name: ("region", [entry[name] for entry in merged.values()]) for name in columns}
+    return xr.Dataset(variables, {"region": list(merged)})

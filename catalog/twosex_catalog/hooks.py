@@ -1,15 +1,23 @@
 """The built-in readers and sources. They reach twosex through its entry point, like anyone's."""
 
 import twosex_core as ts
-from twosex_catalog.formats.delimited import Delimited
+from twosex_catalog.formats.arrays import NetCDF, Parquet
+from twosex_catalog.formats.delimited import Delimited, Eurostat
+from twosex_catalog.formats.human_databases import HumanDatabases
+from twosex_catalog.formats.json_stat import JsonStat
+from twosex_catalog.formats.pc_axis import PcAxis
+from twosex_catalog.formats.united_nations import MarriageData, Prospects
+from twosex_catalog.formats.workbook import Workbook
 from twosex_catalog.sources.bundled import Countries, Feeney, Singapore
+from twosex_catalog.sources.published import ChooSiow, MarriageAge, Wpp2024
 
 
 @ts.hookimpl
 def twosex_readers() -> list[type[ts.Reader]]:
-    return [Delimited]
+    general: list[type[ts.Reader]] = [Parquet, NetCDF, PcAxis, JsonStat, Workbook, Delimited]
+    return [*general, Eurostat, HumanDatabases, MarriageData, Prospects]
 
 
 @ts.hookimpl
 def twosex_sources() -> list[type[ts.Source]]:
-    return [Countries, Feeney, Singapore]
+    return [Wpp2024, MarriageAge, ChooSiow, Countries, Feeney, Singapore]

@@ -1,25 +1,64 @@
-"""One file or named source, and what the user says about it."""
+"""One file or named source, and what the user says about it. docs/data.md describes each option."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat
 
 from twosex_core.complete.settings import Strict
 
 CATALOG = "catalog:"
 Standard = Literal["never_married", "married", "widowed", "divorced", "ever_married", "unknown"]
+Sex = Literal["female", "male"]
 # The options that describe the numbers, and stay with them, each with its default.
-KEPT = {"period": 1.0, "order": "all", "timing": "start"}
+KEPT: dict[str, Any] = {"period": 1.0, "order": "all", "timing": "start", "shares": False}
+# The options that only some kinds of table take, beside those.
+OF_KINDS = {*KEPT, "statuses", "rows", "mid_year"}
+
+
+def _texts(given: Any) -> Any:
+    values = given if isinstance(given, list | tuple) else [given]
+    return [str(value) if isinstance(value, int | float) else value for value in values]
+
+
+def _sex(given: Any) -> Any:
+    names = {"female_age": "female", "women": "female", "brides": "female", "mothers": "female"}
+    names |= {"male_age": "male", "men": "male", "grooms": "male", "fathers": "male"}
+    return names.get(given, given) if isinstance(given, str) else given
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts), Field(min_length=1)]
 
 
 class Entry(Strict):
-    """`region` and `year` supply a column that the file lacks, or else select from it."""
+    """`region`, `year` and `sex` supply a column that the file lacks, or else select from it."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     path: Annotated[str, Field(min_length=1)]
     region: Annotated[str, Field(min_length=1)] | None = None
     year: int | None = None
+    sex: Annotated[Sex, BeforeValidator(_sex)] | None = None
+    select: dict[str, Texts] | None = None
+
+    format: str | None = None
+    encoding: str | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    sheet: Texts | None = None
+
+    rows: Annotated[Sex, BeforeValidator(_sex)] | None = None
+    columns: dict[str, str] | None = None
+    sexes: dict[str, Sex] | None = None
+    statuses: dict[str, Standard] | None = None
+    ages: Literal["single", "starts"] | None = None
+    countries: bool | None = None
+
+    decimal: Literal[".", ","] | None = None
+    scale: PositiveFloat | None = None
+    blanks: Literal["missing", "zero"] | None = None
+    totals: Literal["check", "ignore"] | None = None
+
     period: PositiveFloat | None = None
     order: Literal["all", "first"] | None = None
     timing: Literal["start", "mid"] | None = None
-    statuses: dict[str, Standard] | None = None
-    decimal: Literal[".", ","] | None = None
+    shares: bool | None = None
+    mid_year: bool | None = None

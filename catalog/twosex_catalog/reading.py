@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from twosex_catalog.dense import dense
-from twosex_catalog.layouts.tidy import regions_dataset
-from twosex_catalog.options import KEPT, Entry
-from twosex_catalog.rows import gather, merged, place
+from twosex_catalog import plausibility
+from twosex_catalog.dense import dense, regions_dataset
+from twosex_catalog.layouts.numbers import cell_text
+from twosex_catalog.options import CATALOG, KEPT, Entry
+from twosex_catalog.rows import gather, interpreted, merged, source_table
 from twosex_catalog.unknown import spread_unknown
-from twosex_core import DataError, InputError
+from twosex_core import Cells, DataError, InputError
 from twosex_core.complete.settings import checked
 from twosex_core.data.assumptions import Assumption, Log, recording, to_json
-from twosex_core.data.schema import REGIONS, Kind, kind_named
+from twosex_core.data.schema import REGIONS, kind_named
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -46,19 +48,39 @@ def entries_of(path: File | Sequence[File], options: Mapping[str, Any]) -> list[
 
 def read_leniently(kind: str, entries: Sequence[Entry], folder: Path) -> xr.Dataset:
     """Read as `read` does, but leave an impossible number to fail only the region that has it."""
+    if (
+        len(entries) == 1
+        and entries[0] == Entry(path=entries[0].path)
+        and entries[0].path.startswith(CATALOG)
+    ):
+        table = source_table(kind, entries[0].path)
+        if table.attrs.get("source") == entries[0].path:  # it has been through these checks
+            return table
     with recording() as log:
         rows = gather(kind, entries, folder)
     return dataset_of(kind, rows, list(log))
 
 
+def dataset_of_frame(
+    kind: str, frame: pd.DataFrame, source: str, options: Mapping[str, Any]
+) -> xr.Dataset:
+    """Return the Dataset of a tidy table that is in memory."""
+    texts = zip(*(map(cell_text, frame[name].tolist()) for name in frame), strict=True)
+    cells = Cells(chain([list(map(str, frame))], texts), ".", has_lines=False)
+    with recording() as log:
+        rows = interpreted(kind, [cells], checked(Entry, {**options, "path": source}))
+    return dataset_of(kind, rows, list(log))
+
+
 def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr.Dataset:
     """Lay gathered rows out, with what each region should be told in the attributes."""
-    source = ", ".join(rows["file"].unique())
+    source = _listed(rows["file"].unique())
     if kind == REGIONS:
         return regions_dataset(rows).assign_attrs(source=source)
     schema = kind_named(kind)
-    faults = _faults(schema, rows)
+    faults, doubts = plausibility.faults(schema, rows), plausibility.doubts(schema, rows)
     known, spread = spread_unknown(schema, merged(schema, rows))
+    spread = {r: spread.get(r, []) + doubts.get(r, []) for r in {**spread, **doubts}}
     if known.empty:
         raise InputError(f"{source}: every age is unknown. Give the ages.")
     table = _with_options(dense(schema, known), known)
@@ -70,7 +92,7 @@ def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr
         table.attrs["by_region"] = json.dumps(
             {
                 region: {
-                    "source": ", ".join(files),
+                    "source": _listed(files),
                     "assumptions": _summed([*notes, *spread.get(str(region), ())]),
                     **({"fault": faults[str(region)]} if region in faults else {}),
                 }
@@ -82,22 +104,15 @@ def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr
     return table
 
 
+def _listed(files: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(file.partition(", sheet ")[0] for file in files))
+
+
 def _summed(notes: Sequence[Assumption]) -> str:
     log = Log()
     for note in notes:
         log.add(note)
     return to_json(log)
-
-
-def _faults(kind: Kind, rows: pd.DataFrame) -> dict[str, str]:
-    """Return each region's first impossible value, as a message."""
-    values = rows["value"]
-    wrong = rows[(values < kind.least) | (values > kind.most) | np.isinf(values)]
-    wrong = wrong.drop_duplicates("region") if "region" in rows else wrong.iloc[:1]
-    return {
-        row.get("region", ""): f"{place(row)}: {kind.refusal(row['value'])}"
-        for _, row in wrong.iterrows()
-    }
 
 
 def _with_options(table: xr.Dataset, rows: pd.DataFrame) -> xr.Dataset:
@@ -106,7 +121,8 @@ def _with_options(table: xr.Dataset, rows: pd.DataFrame) -> xr.Dataset:
     for option in (option for option in KEPT if option in rows):
         distinct = rows.drop_duplicates([*keys, option])
         if distinct[option].nunique() == 1:
-            table.attrs[option] = distinct[option].tolist()[0]
+            value = distinct[option].tolist()[0]
+            table.attrs[option] = int(value) if isinstance(value, bool) else value
         elif not keys or distinct.duplicated(keys).any():
             raise InputError(
                 f"{', '.join(distinct['file'].unique())}: parts of one table differ in {option}. "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 from pathlib import Path
 
@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from twosex_catalog.layouts import labels
-from twosex_catalog.layouts.tidy import region_rows, tidy_rows
-from twosex_catalog.options import CATALOG, KEPT, Entry
+from twosex_catalog.countries import country_code
+from twosex_catalog.layouts import labels, words
+from twosex_catalog.layouts.table import region_rows, table_rows
+from twosex_catalog.options import CATALOG, KEPT, OF_KINDS, Entry
+from twosex_catalog.places import key_columns, refuse_repeats
 from twosex_core import Cells, InputError, Reader, Source
 from twosex_core.data.assumptions import assumptions, replay
 from twosex_core.data.schema import AGE_KEYS, REGIONS, Kind, kind_named
 from twosex_core.interfaces import discovery, registry
+
+_OF_SOURCES = {"region", "year", "sex", "select", "statuses", "scale", *KEPT}
 
 
 def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
@@ -32,19 +36,7 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
                 f"Add the column, or give the option {column}."
             )
     rows = pd.concat(parts, ignore_index=True)
-    if kind != REGIONS:
-        _refuse_repeats(kind_named(kind), rows)
-    return rows
-
-
-def key_columns(kind: Kind, rows: pd.DataFrame) -> list[str]:
-    """Return the columns that tell one row from another."""
-    return [key for key in ("region", "year", "draw", *kind.keys) if key in rows]
-
-
-def place(row: pd.Series) -> str:
-    """Name a row's file and line."""
-    return f"{row['file']}, line {row['line']}" if row["line"] else str(row["file"])
+    return rows if kind == REGIONS or len(parts) == 1 else refuse_repeats(kind_named(kind), rows)
 
 
 def source_named(path: str) -> Source:
@@ -52,72 +44,117 @@ def source_named(path: str) -> Source:
     return registry.create(Source, path.removeprefix(CATALOG))
 
 
-def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
-    allowed = (
-        ("region",) if kind == REGIONS else ("region", "year", "decimal", *kind_named(kind).options)
-    )
-    for option in entry.model_dump(exclude={"path"}, exclude_none=True):
-        if option not in allowed:
-            raise InputError(
-                f"{entry.path}: {kind} takes no option {option}, only {', '.join(allowed)}."
-            )
-    if entry.path.startswith(CATALOG):
-        rows = _from_source(kind, entry.path)
-    else:
-        cells = _cells(folder / Path(entry.path).expanduser())
-        rows = (
-            region_rows(cells, entry)
-            if kind == REGIONS
-            else tidy_rows(kind_named(kind), cells, entry)
-        )
-    for column, wanted in (("year", entry.year), ("region", entry.region)):
-        if wanted is not None:
-            rows = _with(rows, column, wanted, entry.path)
-    for option in (option for option in KEPT if option in allowed):
-        rows[option] = getattr(entry, option) or rows.get(option, KEPT[option])
-    if "status" in rows:
-        rows["own_status"] = rows["status"]
-        mapped = {
-            word: labels.status(word, entry.statuses or {}) for word in rows["status"].unique()
-        }
-        rows["status"] = rows["status"].map(mapped)
-    return rows.assign(file=entry.path)
-
-
-def _with(rows: pd.DataFrame, column: str, wanted: str | int, path: str) -> pd.DataFrame:
-    if column not in rows:
-        return rows.assign(**{column: wanted})
-    if not (chosen := rows[column] == wanted).any():
-        found = ", ".join(map(str, rows[column].unique()[:20]))
-        raise InputError(
-            f"{path}: no row has the {column} {wanted}. Choose among {found}, or give none."
-        )
-    return rows[chosen].copy()
-
-
-def _cells(path: Path) -> Cells:
-    if not path.is_file():
-        problem = "this is a folder" if path.is_dir() else "there is no such file"
-        raise InputError(f"{path}: {problem}. Check the path.")
-    # A plugin's reader goes before the built-in one for plain text, which takes nearly anything.
-    entries = discovery.available().of_kind(Reader.kind)
-    for entry in sorted(entries, key=lambda e: e.model.__module__.startswith(__package__ or "")):
-        reader = registry.create(Reader, entry.model.name)
-        if reader.can_read(path):
-            return reader.cells(path)
-    names = ", ".join(entry.model.name for entry in entries)
-    raise InputError(f"{path}: no installed reader ({names}) knows this format. Save it as CSV.")
-
-
-def _from_source(kind: str, path: str) -> pd.DataFrame:
+def source_table(kind: str, path: str) -> xr.Dataset:
+    """Return a table of `catalog:NAME`."""
     source = source_named(path)
     if kind not in source.tables:
         raise InputError(f"{path} has no {kind}. It has {', '.join(source.tables)}.")
-    table = source.load(kind)
+    return source.load(kind)
+
+
+def interpreted(kind: str, sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
+    """Return the rows that a file's cells hold, with the entry's options applied."""
+    rows = (
+        region_rows(sheets, entry)
+        if kind == REGIONS
+        else table_rows(kind_named(kind), sheets, entry)
+    )
+    return _with_options(kind, rows, entry)
+
+
+def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
+    given = set(entry.model_dump(exclude={"path"}, exclude_none=True))
+    own = () if kind == REGIONS else kind_named(kind).options
+    keys = ("region",) if kind == REGIONS else ("region", "year", *kind_named(kind).keys)
+    for option in sorted((given & OF_KINDS) - set(own) | (given & {"year", "sex"}) - set(keys)):
+        raise InputError(f"{entry.path}: {kind} takes no option {option}. Remove it.")
+    if not entry.path.startswith(CATALOG):
+        return interpreted(
+            kind, _sheets(kind, entry, folder / Path(entry.path).expanduser()), entry
+        )
+    for option in sorted(given - _OF_SOURCES):
+        raise InputError(f"{entry.path}: a named source takes no option {option}. Remove it.")
+    table = source_table(kind, entry.path)
     replay(assumptions(table))
-    if kind == REGIONS:
-        return table.to_dataframe().reset_index().assign(line=0)
-    return _unstacked(kind_named(kind), table)
+    rows = (
+        table.to_dataframe().reset_index()
+        if kind == REGIONS
+        else _unstacked(kind_named(kind), table)
+    )
+    for column, values in (entry.select or {}).items():
+        if column not in ("region", "year", "sex", "status") or column not in rows:
+            raise InputError(
+                f"{entry.path}: select takes region, year, sex or status, not {column}."
+            )
+        rows = _among(rows, column, values, entry)
+    if entry.scale:
+        rows = rows.assign(value=rows["value"] * entry.scale)
+    return _with_options(kind, rows.assign(line=0, file=entry.path), entry)
+
+
+def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
+    for column, wanted in (("year", entry.year), ("region", entry.region), ("sex", entry.sex)):
+        if wanted is not None and column in rows:
+            rows = _among(rows, column, [str(wanted)], entry)
+        elif wanted is not None:
+            rows = rows.assign(
+                **{column: _code(str(wanted), entry) if column == "region" else wanted}
+            )
+    for option in (o for o in KEPT if kind != REGIONS and o in kind_named(kind).options):
+        given = getattr(entry, option)
+        rows = rows.assign(**{option: rows.get(option, KEPT[option]) if given is None else given})
+    if "status" in rows:
+        own = rows.get("own_status", rows["status"])
+        mapping = {words.plain(text): status for text, status in (entry.statuses or {}).items()}
+        both = zip(own, rows["status"], strict=True)
+        mapped = [mapping.get(word) or mapping.get(status, status) for word, status in both]
+        rows = rows.assign(own_status=own, status=mapped)
+    return rows
+
+
+def _code(region: str, entry: Entry) -> str:
+    return (entry.countries is not False and country_code(region)) or region
+
+
+def _among(rows: pd.DataFrame, column: str, wanted: Sequence[str], entry: Entry) -> pd.DataFrame:
+    there = {str(label): label for label in rows[column].unique()}
+    chosen = [w if w in there or column != "region" else country_code(w, True) or w for w in wanted]
+    for label in (label for label in chosen if label not in there):
+        found = ", ".join(list(there)[:20])
+        raise InputError(
+            f"{entry.path}: no row has the {column} {label}. Choose among {found}, or give none."
+        )
+    return rows[rows[column].isin([there[label] for label in chosen])]
+
+
+def _sheets(kind: str, entry: Entry, path: Path) -> Iterable[Cells]:
+    """Each reader is given those of the entry's options that it has fields for."""
+    if not path.is_file():
+        problem = "this is a folder" if path.is_dir() else "there is no such file"
+        raise InputError(f"{path}: {problem}. Check the path.")
+    options = {"table": kind, **entry.model_dump(exclude_none=True)}
+    names = (
+        [entry.format]
+        if entry.format
+        else [e.model.name for e in discovery.available().of_kind(Reader.kind)]
+    )
+    models = [registry.find(Reader.kind, name) for name in names]
+    readers = [
+        registry.create(
+            Reader, {"name": m.name, **{k: v for k, v in options.items() if k in m.model_fields}}
+        )
+        for m in models
+    ]
+    try:
+        for reader in sorted(readers, key=lambda reader: -reader.priority):
+            if entry.format or reader.can_read(path):
+                cells = reader.cells(path)
+                return [cells] if isinstance(cells, Cells) else cells
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check that it opens.") from None
+    raise InputError(
+        f"{path}: no installed reader ({', '.join(names)}) knows this format. Save it as CSV."
+    )
 
 
 def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
@@ -129,26 +166,8 @@ def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
         filled.groupby([rows[key] for key in slabs]).transform("any") if slabs else filled | True
     )
     rows = rows[filled].dropna(subset=[f"{age}_width" for age in ages])
-    options = {name: table.attrs[name] for name in KEPT if name in table.attrs}
-    return rows.astype(dict.fromkeys(ages, np.float64)).assign(line=0, **options)
-
-
-def _refuse_repeats(kind: Kind, rows: pd.DataFrame) -> None:
-    keys = key_columns(kind, rows)
-    exact = [*keys, *(f"{key}_width" for key in keys if key in AGE_KEYS)]
-    exact = ["own_status" if key == "status" else key for key in exact]
-    repeats = rows.duplicated(exact).to_numpy() if exact else np.arange(len(rows)) > 0
-    if not repeats.any():
-        return
-    second = rows.iloc[int(repeats.argmax())]
-    same = (rows[exact] == second[exact]) | (rows[exact].isna() & second[exact].isna())
-    first = rows[same.all(axis=1)].iloc[0]
-    lacking = [column for column in ("region", "year") if column not in rows]
-    cure = f", or tell them apart by a column {' or '.join(lacking)}" if lacking else ""
-    raise InputError(
-        f"{place(second)}: this row has the same {', '.join(keys) or 'meaning'} as {place(first)}. "
-        f"Remove one{cure}."
-    )
+    options = {name: type(KEPT[name])(table.attrs[name]) for name in KEPT if name in table.attrs}
+    return rows.astype(dict.fromkeys(ages, np.float64)).assign(**options)
 
 
 def as_text(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -160,7 +179,9 @@ def as_text(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     text = rows[keys].copy()
     for age in (key for key in keys if key in AGE_KEYS):
         text[age] = list(map(labels.age_text, rows[age], rows[f"{age}_width"], repeat(age)))
-    return text.assign(**{schema.column: rows["value"]})
+    return text.assign(
+        **{schema.column: rows["value"]}, **({"flags": rows["flags"]} if "flags" in rows else {})
+    )
 
 
 def merged(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:

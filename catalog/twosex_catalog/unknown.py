@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from twosex_catalog.rows import key_columns, place
+from twosex_catalog.places import key_columns, place
 from twosex_core import Assumption, InputError
 from twosex_core.data.schema import AGE_KEYS, Kind
 

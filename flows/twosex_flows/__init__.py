@@ -5,12 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from twosex_flows.pipeline.run import run_study
+    from twosex_flows.pipeline.validate import validate_study
     from twosex_flows.store.results import Results, open_results
 
-__all__ = ["Results", "open_results", "run_study"]
+__all__ = ["Results", "open_results", "run_study", "validate_study"]
 
 # Imported on first use, so that `twosex --help` loads no numerical library.
-_HOMES = {"Results": "store.results", "open_results": "store.results", "run_study": "pipeline.run"}
+_HOMES = {
+    "Results": "store.results",
+    "open_results": "store.results",
+    "run_study": "pipeline.run",
+    "validate_study": "pipeline.validate",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -13,20 +13,11 @@ PEOPLE = "sex,age,population\nfemale,0-4,1234.5\nfemale,5+,20\nmale,0-4,30\nmale
 PAIRS = "female_age,male_age,marriages\n"
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content, name="table.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     "content",
     [
         PEOPLE,
-        gzip.compress(PEOPLE.encode()),
+        gzip.compress(PEOPLE.encode(), mtime=0),
         PEOPLE.encode("utf-8-sig"),
         PEOPLE.replace(",", "\t").encode("utf-16"),
         PEOPLE.replace("\n", "\r\n"),
@@ -59,14 +50,14 @@ def test_the_usual_forms_of_one_file(file, content):
         (PEOPLE.replace("20", "many"), "line 3, column population: 'many' is not a number"),
         (PEOPLE.replace("20", "-20"), "line 3: population is -20"),
         (PEOPLE.replace("20", "inf"), "line 3, column population"),
-        (PEOPLE.replace("male,5+,40", "both,5+,40"), "line 5, column sex: 'both' is not a sex"),
+        (PEOPLE.replace("male,5+,40", "boss,5+,40"), "line 5, column sex: 'boss' is not a sex"),
         (PEOPLE.replace("5+", "05-Sep", 1), "line 3, column age"),
         (PEOPLE.replace("5+", "3+", 1), "line 2: the age 0-4 overlaps 3"),
         (PEOPLE + "male,5+,1\n", "line 6: this row has the same sex, age as .*line 5"),
         (PEOPLE.replace("1234.5", "1,234"), "line 2: the row does not have the header's 3 cells"),
         (PEOPLE[:-4], "line 5: the row does not have"),
         (PEOPLE.replace(",", ";").replace("1234.5", "1.234"), "line 2.*may be 1234.*decimal"),
-        (gzip.compress(PEOPLE.encode())[:-12], "cut off"),
+        (gzip.compress(PEOPLE.encode(), mtime=0)[:-12], "cut off"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no installed reader"),
     ],
 )
@@ -128,7 +119,7 @@ def test_several_files_keep_their_own_ages_and_periods(file):
     second = file(
         "region,year," + PAIRS + "NA,2010,20-24,20-24,3\nNA,2010,25-29,20-24,1\n", "b.csv"
     )
-    table = read("marriages", [first, second]).sel(region="NA")
+    table = read("marriages", [first, second]).sel(region="NAM")
     assert table["period"].values.tolist() == [2, 1]
     np.testing.assert_array_equal(table["female_age_width"], [[10, np.nan], [5, 5]])
     with pytest.raises(ts.InputError, match=r"b\.csv, line 2: this row has the same"):

@@ -117,7 +117,7 @@ def test_check_exits_1_only_on_a_false_claim(twosex, tmp_path):
     (tmp_path / "mine.py").write_text(MODEL.replace('"competition"', '"monogamy"'))
     code, out, _ = twosex("check", tmp_path / "mine.py")
     assert code == 1 and "It fails monogamy." in out
-    assert "non_negativity        broken" in twosex("check", "eles", "--option.bounded", "false")[1]
+    assert "non_negativity        broken" in twosex("check", "eles", "--option", "bounded=false")[1]
     assert twosex("check", "harmonic")[1].count("It conforms.") == 2
     assert twosex("check", "solver:anderson")[0] == 0
     code, _, errors = twosex("check", "shoen")

@@ -159,7 +159,7 @@ def test_a_group_is_the_sum_of_its_members_or_is_incomplete(tmp_path):
 
 
 def test_labels_stay_inside_the_folder_and_stay_text(tmp_path):
-    labels = ["../up", "NA", "na", "</script><b>"]
+    labels = ["../up", "N/A", "n/a", "</script><b>"]
     results = run(tmp_path, "[project]\nuntil = 2025", regions=labels)
     assert sorted(results.table("indicators")["region"].unique()) == sorted(labels)
     assert len({path.name.lower() for path in (tmp_path / "out/regions").iterdir()}) == 4

@@ -1,10 +1,11 @@
-"""The built-in plugins under the checker. Run this file to print the table of docs/models.md."""
+"""The built-in plugins under the checker. Run this file to print the tables of docs/models.md."""
 
 from functools import cache
 from pathlib import Path
 
 import pytest
 
+from support import shared
 from twosex_core.interfaces import discovery, registry
 from twosex_core.testing import AXIOMS, check
 
@@ -39,6 +40,8 @@ def axiom_table(kind):
 
 @pytest.mark.parametrize("model", MODELS + VARIANTS, ids=str)
 def test_every_built_in_plugin_conforms(model):
+    if model[0] == "source" and registry.find(*model)().addresses():
+        shared("data/downloads")
     assert [f for f in findings(*model).values() if f.failed] == []
     assert not [f for f in findings(*model).values() if "Error: " in (f.breach or "")]
 

@@ -128,6 +128,8 @@ def _exposed(tables: Tables, year: int | None, max_gap: int, kind: str) -> list[
     if table.kind.name != "status":
         profiles = [table.profile(listed, sex) for sex in SEXES]
         return [Profile(profile.ages, profile.values[None]) for profile in profiles]
+    if table.option("shares", listed, False):
+        raise DataError(f"{table.source}: it has shares, and a fit needs persons. Give eligible.")
     counts = [status_counts(table, listed, sex) for sex in SEXES]
     first_only = tables["marriages"].option("order", year, "all") == "first"
     chosen = ["never_married"] if first_only else ["never_married", "widowed", "divorced"]

@@ -53,16 +53,21 @@ _RATE = "Rates are per person-year, not per 1,000"
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("marriages", PAIR, "events", options=("period", "order")),
-        Kind("eligible", _BY_AGE, "stocks", options=("timing",)),
-        Kind("status", (*_BY_AGE, "status"), "stocks", options=("timing", "statuses")),
+        Kind("marriages", PAIR, "events", options=("period", "order", "rows")),
+        Kind("eligible", _BY_AGE, "stocks", options=("timing", "mid_year")),
+        Kind(
+            "status",
+            (*_BY_AGE, "status"),
+            "stocks",
+            options=("timing", "statuses", "shares", "mid_year"),
+        ),
         Kind("cohort", (*_BY_AGE, "age_at_marriage"), "events"),
-        Kind("population", _BY_AGE, "stocks"),
+        Kind("population", _BY_AGE, "stocks", options=("mid_year",)),
         Kind("mortality", _BY_AGE, "rates", most=50, unit=_RATE),
         Kind("survival", _BY_AGE, "rates", most=1, unit="Survival ratios lie from 0 to 1"),
         Kind("fertility", _BY_AGE, "rates", most=20, unit=_RATE),
         Kind("marital_fertility", _BY_AGE, "rates", most=20, unit=_RATE),
-        Kind("births", PAIR, "events", options=("period",)),
+        Kind("births", PAIR, "events", options=("period", "rows")),
         Kind("birth_sex_ratio", (), "rates", most=10, unit="Give boys per girl, such as 1.05"),
         Kind("migration", _BY_AGE, "flows", least=-math.inf),
         Kind("divorce", _BY_AGE, "rates", most=1, unit=_RATE),

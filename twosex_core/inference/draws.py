@@ -13,7 +13,7 @@ from twosex_core.data.table import Data, of_region, region_of
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
-SAMPLED = ("marriages", "births", "status", "cohort")
+_SAMPLED = ("marriages", "births", "status", "cohort")
 
 
 def stream(seed: int, *keys: object) -> np.random.Generator:
@@ -42,7 +42,7 @@ def resample(
     region, drawn = region_of(data, region), dict(data)
     for kind in (kind for kind in data if kind != REGIONS):
         table = of_region(as_array(data[kind]), region)
-        if table is None or (DRAW not in table.dims and kind not in SAMPLED):
+        if table is None or not (DRAW in table.dims or is_sampled(kind, table)):
             continue
         if DRAW in table.dims:
             table = _filled(table)
@@ -53,6 +53,11 @@ def resample(
         seeds = [stream(seed, region, n).integers(2**31) for n in numbers]
         drawn[kind] = table.assign_coords({DRAW: numbers, SEED: (DRAW, seeds)})
     return drawn
+
+
+def is_sampled(kind: str, table: xr.DataArray) -> bool:
+    """Whether a table holds counts that `resample` draws."""
+    return kind in _SAMPLED and not np.any(table.coords.get("shares", table.attrs.get("shares")))
 
 
 def trajectories(tables: Mapping[str, xr.DataArray]) -> int | None:

@@ -50,6 +50,9 @@ def evidence(
         return _of_cohort(table, source, sex, year, ages, years_earlier)
     if years_earlier:
         raise InputError("A census cannot be seen years_earlier. Give a cohort table.")
+    if table.option("shares", year, False):
+        what = f"The standard errors take the shares of the {source} for persons"
+        record("shares_as_counts", what, "The numbers behind them are not known")
     counts = status_counts(table, year, sex)
     everyone, kept = counts.values.sum(0), np.zeros(len(counts.ages), dtype=bool)
     kept[counts.ages.upper <= _LAST_AGE if ages is None else counts.ages.select(ages)] = True

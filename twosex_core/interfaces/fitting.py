@@ -47,7 +47,7 @@ def is_estimated(model: PairFunction) -> TypeGuard[Parametric]:
 def calibrate(model: PairFunction, data: Sequence[Observed], near: Fitted | None = None) -> Fitted:
     """Fit `model` to tables on one grid, after checking them. An estimate starts `near` a fit."""
     for observed in data:
-        _check(model, observed)
+        check(model, observed)
     first = data[0]
     if any(observed.period != first.period for observed in data):
         raise DataError("The tables cover periods of different lengths. Fit them one by one.")
@@ -171,7 +171,8 @@ def _check_period(period: float) -> None:
         raise InputError(f"The period is {period}. Give the years that the events cover, above 0.")
 
 
-def _check(model: PairFunction, observed: Observed) -> None:
+def check(model: PairFunction, observed: Observed) -> None:
+    """Refuse a table that is impossible, or that the model cannot take."""
     market, events = observed.market, observed.events
     when = "" if market.year is None else f" in {market.year:g}"
     if missing := sorted(model.needs - set(market.extra)):

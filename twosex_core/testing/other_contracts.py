@@ -12,7 +12,7 @@ from twosex_core.data.labels import as_array
 from twosex_core.data.schema import REGIONS
 from twosex_core.data.table import Profile, Table, of_region
 from twosex_core.errors import InputError
-from twosex_core.interfaces.inputs import Reader, Source
+from twosex_core.interfaces.inputs import Cells, Reader, Source
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
 from twosex_core.interfaces.solver import Solver
 from twosex_core.numerics.arrays import Array
@@ -112,13 +112,12 @@ def foreign_files(reader: Reader) -> None:
         for n, content in enumerate(contents):
             (path := Path(folder, f"{n}.bin")).write_bytes(content)
             try:
-                cells = reader.cells(path) if reader.can_read(path) else None
+                found = reader.cells(path) if reader.can_read(path) else []
+                sheets = [found] if isinstance(found, Cells) else found
+                texts = [cell for sheet in sheets for row in sheet.rows for cell in row]
             except InputError:
                 continue
-            expect(
-                not cells or len(cells.rows) == len(cells.lines),
-                "its rows and lines differ in number",
-            )
+            expect(all(isinstance(cell, str) for cell in texts), "some of its cells are not text")
 
 
 def valid_tables(source: Source) -> None:

@@ -1,57 +1,98 @@
-"""CSV and its relatives."""
+"""CSV and its relatives, among them SDMX-CSV, Eurostat's TSV and UNdata's exports."""
 
 import csv
-import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import twosex_core as ts
-from twosex_catalog.formats.text import decoded, encoding_of, unpacked
+from twosex_catalog.formats.text import beginning, head, lines, marked_encoding
 
 _SEPARATORS = ",;\t|"
+_SAMPLE, _LONGEST_CELL = 200, 20  # lines
 
 
 class Delimited(ts.Reader):
-    """Text with commas, semicolons, tabs or bars between the cells; it may be gzipped."""
+    """Text with commas, semicolons, tabs or bars between the cells, in any encoding."""
 
     name = "csv"
+    priority = -2
+
+    encoding: str | None = None
+    separator: str | None = None
 
     def can_read(self, path: Path) -> bool:
-        head = unpacked(path, 2048)
-        return encoding_of(head) is not None or b"\0" not in head
+        content = head(path, 2048)
+        return marked_encoding(content) is not None or b"\0" not in content
 
     def cells(self, path: Path) -> ts.Cells:
-        text = decoded(path).rstrip("\x1a")
-        declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', text)
-        separator = declared[1] if declared else _likeliest(text[:50_000])
-        reader = csv.reader(
-            io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True
-        )
-        rows, lines = [], [0]
-        try:
-            for row in reader:
-                if reader.line_num > lines[-1] + 20:
-                    raise csv.Error("a quotation mark is never closed")
-                rows.append(row)
-                lines.append(reader.line_num)
-        except csv.Error as error:
+        text = lines(path, self.encoding)
+        sample = list(islice(text, _SAMPLE))
+        if sample and re.match(r"\s*<(!doctype|html|\?xml)", sample[0], re.I):
             raise ts.InputError(
-                f"{path}, line {lines[-1] + 1}: {error}. Check the quotation marks from there on."
-            ) from None
-        return ts.Cells(rows, lines[1:], "." if separator == "," else None)
+                f"{path}: this is a web page, not a table. Download the data again."
+            )
+        declared = re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', sample[0]) if sample else None
+        separator = self.separator or (declared[1] if declared else _likeliest(sample))
+        rows = _rows(chain(sample, text), separator, path)
+        return ts.Cells(rows, "." if separator == "," else None)
 
 
-def _likeliest(sample: str) -> str:
+class Eurostat(Delimited):
+    """Eurostat's TSV, whose first column holds all the keys."""
+
+    name = "eurostat_tsv"
+    priority = 0
+
+    def can_read(self, path: Path) -> bool:
+        return bool(re.match(r"[\w,]+\\\w+\t", beginning(path).removeprefix("\ufeff")))
+
+    def cells(self, path: Path) -> ts.Cells:
+        rows = _rows(lines(path, self.encoding), "\t", path)
+        return ts.Cells(
+            ([*row[0].partition("\\")[0].split(","), *row[1:]] if row else row for row in rows), "."
+        )
+
+
+def _rows(text: Iterable[str], separator: str, path: Path) -> Iterator[Sequence[str]]:
+    """Yield a row for each line: a cell that runs over several is followed by empty rows."""
+    line = 0
+    try:
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+        for row in reader:
+            yield row
+            if (spare := reader.line_num - line - 1) > _LONGEST_CELL:
+                raise csv.Error("a quotation mark is never closed")
+            yield from [()] * spare
+            line = reader.line_num
+    except csv.Error as error:
+        raise ts.InputError(
+            f"{path}, line {line + 1}: {error}. Check the quotation marks from there on."
+        ) from None
+    except ValueError as error:
+        if isinstance(error, ts.InputError):
+            raise
+        raise ts.InputError(f"{path}: {separator!r} cannot separate cells. Give another.") from None
+
+
+def _likeliest(sample: list[str]) -> str:
     """Return the separator that gives the most rows of one length."""
 
     def agreement(separator: str) -> tuple[int, int]:
-        rows = csv.reader(io.StringIO(sample, newline=None), delimiter=separator)
-        lengths = Counter(len(row) for row in islice(rows, 200) if len(row) > 1)
+        rows = csv.reader(
+            (line[:100_000] for line in sample), delimiter=separator, skipinitialspace=True
+        )
+        try:
+            lengths = Counter(len(row) for row in rows if len(row) > 1)
+        except csv.Error:
+            return 0, 0
         length, count = lengths.most_common(1)[0] if lengths else (0, 0)
         return count, length
 
-    best = max(_SEPARATORS, key=agreement)
+    best, first = max(_SEPARATORS, key=agreement), next((x for x in sample if x.strip()), "")
+    if best in first or agreement(best)[0] > 1:
+        return best
     # In a file of one column, a comma can only be a decimal mark.
-    return best if best in sample.lstrip().partition("\n")[0] or agreement(best)[0] > 1 else ";"
+    return " " if agreement(" ")[0] > max(len(sample) / 2, 1) else ";"

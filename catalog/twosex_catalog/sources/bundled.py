@@ -25,6 +25,7 @@ class Countries(Bundled):
 
     name = "demo_countries"
     tables = ("population", "mortality", "fertility", "birth_sex_ratio", "marriage_age", "regions")
+    licence = "CC BY 3.0 IGO"
     credit = (
         "United Nations, Department of Economic and Social Affairs, Population Division: World "
         "Population Prospects 2022 and 2024, and World Marriage Data (CC BY 3.0 IGO). The editions "
@@ -38,6 +39,7 @@ class Singapore(Bundled):
     name = "demo_singapore"
     tables = ("marriages", "eligible", "status")
     options = {"eligible": {"timing": "mid"}, "status": {"timing": "mid"}}
+    licence = "Singapore Open Data Licence"
     credit = (
         "Singapore Department of Statistics (Singapore Open Data Licence). The marriages leave out "
         "Muslim marriages and include non-residents, so their ratio to the eligible is no "

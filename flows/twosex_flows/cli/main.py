@@ -6,9 +6,10 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Literal
 
 from cyclopts import App, CycloptsError, Parameter
+
+from twosex_flows.cli.reading import ReadOptions, pairs
 
 DEMO = Path(__file__).parent.parent / "demo.toml"
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -54,10 +55,10 @@ def run(
         scheduler: The address of your own Dask scheduler.
         serial: Work in this process, without Prefect or Dask.
     """
-    from twosex_flows.cli import summary
+    from twosex_flows.cli import data, summary
     from twosex_flows.pipeline.run import run_study
 
-    with summary.progress_bar() as progress:
+    with data.download_bar(), summary.progress_bar() as progress:
         results = run_study(
             study, out, workers=workers, scheduler=scheduler, serial=serial, progress=progress
         )
@@ -66,31 +67,64 @@ def run(
 
 
 @app.command(sort_key=3)
-def read(
-    kind: str,
-    file: str,
-    /,
-    *,
-    region: str | None = None,
-    year: int | None = None,
-    statuses: Annotated[dict[str, str] | None, Parameter(show_default=False)] = None,
-    decimal: Literal[".", ","] | None = None,
-) -> int:
+def read(kind: str, file: str, /, *, options: ReadOptions | None = None) -> int:
     """Print, as tidy CSV, what twosex understands of a file.
 
     Args:
         kind: The kind of table, such as marriages or population.
         file: A path, or catalog:NAME.
-        region: The region of a file that has none, or the one to select.
-        year: The year of a file that has none, or the one to select.
-        statuses: Map a status, as in --statuses.consensual_union married.
-        decimal: The decimal mark, where the numbers leave it in doubt.
     """
-    from twosex_flows.cli.listing import show_table
+    from twosex_flows.cli.data import show_table
 
-    show_table(
-        kind, file, {"region": region, "year": year, "statuses": statuses, "decimal": decimal}
-    )
+    show_table(kind, file, options.given() if options else {})
+    return 0
+
+
+@app.command(sort_key=3)
+def validate(study: Path, /) -> int:
+    """List every problem of a study and its data, without running it.
+
+    Args:
+        study: The study's TOML file.
+    """
+    from twosex_flows.cli import data, summary
+    from twosex_flows.pipeline.validate import validate_study
+
+    with data.download_bar():
+        found = validate_study(study)
+    summary.show_validation(found)
+    return BAD_INPUT if found.problems else 0
+
+
+catalog = App(name="catalog", help="List, describe and fetch the named sources.", sort_key=3)
+app.command(catalog)
+
+
+@catalog.default
+@catalog.command(name="list")
+def list_() -> int:
+    """List the sources."""
+    from twosex_flows.cli.data import list_sources
+
+    list_sources()
+    return 0
+
+
+@catalog.command
+def show(name: str, /) -> int:
+    """Print a source's tables, citation, licence and files."""
+    from twosex_flows.cli.data import show_source
+
+    show_source(name)
+    return 0
+
+
+@catalog.command
+def fetch(*names: str) -> int:
+    """Download and convert these sources, or all, so that later runs need no network."""
+    from twosex_flows.cli.data import fetch_sources
+
+    fetch_sources(names)
     return 0
 
 
@@ -104,22 +138,52 @@ def plugins() -> int:
 
 
 @app.command(sort_key=5)
-def check(
-    name: str, /, *, option: Annotated[dict[str, str] | None, Parameter(show_default=False)] = None
-) -> int:
+def check(name: str, /, *, option: list[str] | None = None) -> int:
     """Test a plugin's contract and axioms, and print a counter-example for each breach.
 
     Args:
         name: NAME, KIND:NAME, or a .py file of models.
-        option: Set an option of the model, as in --option.bounded false.
+        option: Set an option of the model, as in --option bounded=false.
     """
     from twosex_flows.cli.plugins import show_checks
 
-    return 0 if show_checks(name, option or {}) else FAILED
+    return (
+        0 if show_checks(name, {k: v[-1] for k, v in pairs("option", option).items()}) else FAILED
+    )
 
 
-init = App(name="init", help="Write something to start from.", sort_key=6)
+init = App(
+    name="init",
+    help="Write a study with sample tables, the world's study, or a plugin.",
+    sort_key=6,
+)
 app.command(init)
+
+
+@init.default
+def study(*, out: Path = Path()) -> int:
+    """Write a commented study, with sample tables to overwrite.
+
+    Args:
+        out: The folder to write in.
+    """
+    from twosex_flows.starters.writing import write_study
+
+    sys.stdout.write(f"Wrote a study and its sample tables. Try: twosex run {write_study(out)}\n")
+    return 0
+
+
+@init.command
+def world(*, out: Path = Path()) -> int:
+    """Write the study of all countries, on the UN's data.
+
+    Args:
+        out: The folder to write in.
+    """
+    from twosex_flows.starters.writing import write_world
+
+    sys.stdout.write(f"Wrote the world's study. Try: twosex run {write_world(out)}\n")
+    return 0
 
 
 @init.command
@@ -157,5 +221,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         if not isinstance(error, TwosexError | OSError):
             raise
-        sys.stderr.write(f"Error: {error}\n")
+        from twosex_flows.cli.terminal import printable
+
+        sys.stderr.write(f"Error: {printable(error)}\n")
         return BAD_INPUT

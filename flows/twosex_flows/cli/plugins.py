@@ -7,18 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
 from rich.table import Table
 
 import twosex_core as ts
 from twosex_core.interfaces import discovery, registry
 from twosex_core.interfaces.hooks import HOOKS
 from twosex_core.testing import AXIOMS, Finding, check
+from twosex_flows.cli.terminal import Terminal
 
 
 def show_plugins() -> None:
     """Print every plugin by kind, and then those that did not load."""
-    console, found = Console(markup=False, highlight=False), discovery.available()
+    console, found = Terminal(), discovery.available()
     for hook, base in HOOKS.items():
         title = hook.removeprefix("twosex_").replace("_", " ").capitalize()
         table = Table(
@@ -29,26 +29,26 @@ def show_plugins() -> None:
             table.add_row(entry.model.name, "\n".join(_about(entry)))
         console.print(table, "")
     for origin, failure in found.failures.items():
-        console.print(f"Skipped {origin}: {failure}")
+        console.say(f"Skipped {origin}: {failure}")
 
 
 def show_checks(target: str, options: Mapping[str, str]) -> bool:
     """Check the models that `[KIND:]NAME` or a file stands for. Return whether all conform."""
-    console, conform = Console(markup=False, highlight=False, soft_wrap=True), True
+    console, conform = Terminal(), True
     entries = discovery.in_file(Path(target)) if target.endswith(".py") else []
     with discovery.including(entries):
         for model in [entry.model for entry in entries] or _named(target):
             findings = check(
                 registry.with_options(model, {k: _value(v) for k, v in options.items()})
             )
-            console.print(f"{model.kind}:{model.name}", style="bold")
+            console.say(f"{model.kind}:{model.name}", style="bold")
             for finding in findings:
                 style = "bold red" if finding.failed else None
-                console.print(f"  {finding.name:<22}{_verdict(finding)}", style=style)
+                console.say(f"  {finding.name:<22}{_verdict(finding)}", style=style)
                 if finding.breach:
-                    console.print(f"      {finding.breach}")
+                    console.say(f"      {finding.breach}")
             failed = [finding.name for finding in findings if finding.failed]
-            console.print(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
+            console.say(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
             conform &= not failed
     return conform
 

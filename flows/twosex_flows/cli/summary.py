@@ -5,10 +5,11 @@ from contextlib import contextmanager
 
 import pandas as pd
 from rich.box import SIMPLE_HEAD
-from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
+from twosex_flows.cli.terminal import Terminal, printable
+from twosex_flows.pipeline.validate import Validation
 from twosex_flows.store.folder import REPORT
 from twosex_flows.store.results import Results
 
@@ -18,18 +19,33 @@ _MOST_ROWS = 15
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """Yield a function that moves a bar on standard error, if that is a terminal."""
-    console = Console(stderr=True)
+    terminal = Terminal(stderr=True)
     columns = ("Regions", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("regions", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    bar = Progress(*columns, console=terminal, transient=True, disable=not terminal.is_terminal)
+    task = bar.add_task("regions", total=None)
+
+    def move(done: int, total: int) -> None:
+        bar.start()
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield move
+    finally:
+        bar.stop()
+
+
+def show_validation(found: Validation) -> None:
+    terminal = Terminal()
+    for problem in found.problems:
+        terminal.say(f"Problem: {problem}")
+    for doubt in found.doubts:
+        terminal.say(f"Check: {doubt}")
+    terminal.say(f"Regions: {len(found.regions)}. Problems: {len(found.problems) or 'none'}.")
 
 
 def show(results: Results) -> None:
     """Print the headline figures, the failures, and where the results are."""
-    console, errors = (Console(stderr=e, markup=False, highlight=False) for e in (False, True))
+    console, errors = Terminal(), Terminal(stderr=True)
     for title, frame in (
         ("Back-test: per cent misallocated", _ranking(results)),
         ("Baseline", _baseline(results)),
@@ -37,18 +53,17 @@ def show(results: Results) -> None:
         if not frame.empty:
             console.print(_table(title, frame))
     for origin, failure in results.run["plugins_skipped"].items():
-        errors.print(f"The plugin {origin} was skipped: {failure}", soft_wrap=True)
+        errors.say(f"The plugin {origin} was skipped: {failure}")
     for region, error in results.failed.items():
-        errors.print(f"{region} failed: {error}", soft_wrap=True)
+        errors.say(f"{region} failed: {error}")
     for group, entry in results.run["groups"].items():
         if entry["error"]:
-            errors.print(f"The group {group} is incomplete: {entry['error']}", soft_wrap=True)
+            errors.say(f"The group {group} is incomplete: {entry['error']}")
     left_out = len(results.run["left_out"])
-    console.print(
+    console.say(
         f"{len(results.regions)} done, {len(results.failed)} failed"
         f"{f', {left_out} left out for lack of data' if left_out else ''}. "
         f"Open {results.path / REPORT}; the tables are in {results.path / 'tables'}.",
-        soft_wrap=True,
     )
 
 
@@ -95,7 +110,7 @@ def _table(title: str, frame: pd.DataFrame) -> Table:
     )
     table.add_column(str(frame.index.name), no_wrap=True)
     for column in frame:
-        table.add_column(str(column), justify="right")
+        table.add_column(printable(column), justify="right")
     for label, row in frame.iloc[:_MOST_ROWS].fillna("").iterrows():
-        table.add_row(str(label), *map(str, row))
+        table.add_row(printable(label), *map(str, row))
     return table

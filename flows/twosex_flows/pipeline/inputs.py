@@ -19,22 +19,24 @@ class Inputs:
     """Every table that the study or one of its overrides names."""
 
     def __init__(self, file: StudyFile) -> None:
-        self._file = file
+        self.file = file
         self._read: dict[tuple[str, str], xr.Dataset] = {}
         self.credits: dict[str, str] = {}
         for region in (None, *file.study.override):
             for kind, entries in file.study.for_region(region).data.items():
-                with file.at(*file.section(region, "data"), kind):
+                with file.past(*file.section(region, "data"), kind):
                     self._load(kind, entries)
+        tables = [table for table in self._read.values() if "region" in table.dims]
+        self.file = file.among({str(r) for table in tables for r in table["region"].values})
 
     def whole(self, region: str | None) -> dict[str, xr.Dataset]:
         """Return the tables of the [data] section that holds for a region, with all regions."""
-        data = self._file.study.for_region(region).data
-        return {kind: self._read[kind, repr(entries)] for kind, entries in data.items()}
+        data = self.file.study.for_region(region).data
+        return {k: self._read[k, repr(e)] for k, e in data.items() if (k, repr(e)) in self._read}
 
     def regions(self) -> list[str]:
         """Return the regions that any table of counts has, or that have data of their own."""
-        study = self._file.study
+        study = self.file.study
         tables = {k: t for k, t in self.whole(None).items() if k != REGIONS and "region" in t.dims}
         counted = [t for kind, t in tables.items() if kind_named(kind).holds != "rates"]
         found = [str(r) for table in counted or tables.values() for r in table["region"].values]
@@ -52,10 +54,10 @@ class Inputs:
         for kind, table in self.whole(region).items():
             if kind == REGIONS:
                 continue
-            place = self._file.section(region, "data")
+            place = self.file.section(region, "data")
             shared = "region" not in table.dims and len(place) == 1
             if shared and not alone and kind_named(kind).holds != "rates":
-                with self._file.at(*place, kind):
+                with self.file.past(*place, kind):
                     raise InputError(
                         f"{table.attrs['source']} holds counts and has no region, but the study "
                         "has several. Add the column, or give the option region."
@@ -73,7 +75,7 @@ class Inputs:
 
     def _load(self, kind: str, entries: tuple[Entry, ...]) -> None:
         if (kind, repr(entries)) not in self._read:
-            self._read[kind, repr(entries)] = read_leniently(kind, entries, self._file.path.parent)
+            self._read[kind, repr(entries)] = read_leniently(kind, entries, self.file.path.parent)
         for path in (entry.path for entry in entries if entry.path.startswith(CATALOG)):
             self.credits[path] = source_named(path).credit
 

@@ -10,7 +10,7 @@ from twosex_core import Assumption, DataError, InputError
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES
 from twosex_core.data.statuses import refuse_unmapped
-from twosex_core.inference.draws import SAMPLED, trajectories
+from twosex_core.inference.draws import is_sampled, trajectories
 from twosex_core.interfaces import discovery
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.pipeline.inputs import Inputs
@@ -45,12 +45,13 @@ def prepare(file: StudyFile) -> Prepared:
 
 
 def _prepare(file: StudyFile) -> Prepared:
-    study = file.study
+    resolve(file, None)  # a wrong model is refused before any file is read
+    inputs = Inputs(file)
+    file, study = inputs.file, inputs.file.study
     resolved = {region: resolve(file, region) for region in (None, *study.override)}
     if not any(getattr(r.sections, stage) for r in resolved.values() for stage in STAGES):
         with file.at():
             raise InputError("It asks for nothing. Add [fit], [project] or [equilibrium].")
-    inputs = Inputs(file)
     regions = list(dict.fromkeys(study.regions or inputs.regions() or [file.path.stem]))
     _check_names(file, inputs, regions, resolved)
     prepared = Prepared(study.title or file.path.stem, inputs.credits)
@@ -89,7 +90,7 @@ def _add(
     if named and fatal:
         prepared.failed[region] = f"{causes[fatal[0]]}. Add it to [data], or leave the region out."
         return
-    with file.at(*file.section(region, "data"), "status"):
+    with file.past(*file.section(region, "data"), "status"):
         _check_statuses(study, tables, [s for s in stages if s != "fit" or lender is None])
     if projects and not study.first_marriage:
         start = study.project.start or max(years_of(tables["population"]), default=0)
@@ -130,7 +131,8 @@ def _with_draws(job: Job) -> Job:
     own, study = trajectories(job.tables), job.study
     if not ({"project", "equilibrium"} & set(job.stages) and (own or study.sections.uncertainty)):
         return job
-    sampled = {*job.tables, *(job.lender or ())} & set(SAMPLED if study.marries else ["births"])
+    tables = {**(job.lender or {}), **job.tables}.items()
+    sampled = any(is_sampled(k, table) and (study.marries or k == "births") for k, table in tables)
     if not own and not sampled:
         why = "It has no counts to resample, and no table with draws"
         return replace(
@@ -184,7 +186,7 @@ def _check_names(
             named.append((study.project.donor, (*file.section(region, "project"), "donor")))
     for name, place in named:
         if name not in regions and not inputs.known(name):
-            with file.at(*place):
+            with file.past(*place):
                 raise InputError(f"There is no region {name!r}. {suggest(name, regions[:300])}")
 
 

@@ -6,11 +6,43 @@ from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 
+from twosex_catalog.options import CATALOG
+from twosex_catalog.reading import entries_of
+from twosex_catalog.rows import as_text, gather, source_named
 from twosex_core import InputError, MarriageFunction
+from twosex_core.data.assumptions import recording
 from twosex_core.interfaces.discovery import installed
 
 _HERE = Path(__file__).parent
 _OWN_PACKAGES = ("core", "plugins", "catalog", "flows")
+
+
+def write_study(folder: Path) -> Path:
+    """Write a commented study, and sample tables from the bundled figures."""
+    files = {Path("study.toml"): (_HERE / "study.toml").read_text("utf-8")}
+    for source, options, kinds in (
+        (
+            "demo_countries",
+            {"region": "MEX"},
+            "population mortality fertility birth_sex_ratio marriage_age",
+        ),
+        ("demo_singapore", {"select": {"year": list(range(2008, 2018))}}, "marriages eligible"),
+    ):
+        entries = entries_of(CATALOG + source, options)
+        for kind in kinds.split():
+            with recording():
+                table = as_text(kind, gather(kind, entries, Path()))
+            text = table.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+            files[Path(f"{kind}.csv")] = f"# Sample figures: {source_named(source).credit}\n{text}"
+    return _write(folder, files) / "study.toml"
+
+
+def write_world(folder: Path) -> Path:
+    """Write the study of all countries."""
+    return (
+        _write(folder, {Path("world.toml"): (_HERE / "world.toml").read_text("utf-8")})
+        / "world.toml"
+    )
 
 
 def write_plugin(name: str, out: Path | None) -> Path:

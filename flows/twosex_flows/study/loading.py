@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from twosex_catalog.formats.text import decoded
+from twosex_catalog.problems import is_collecting, problem
 from twosex_core import InputError, TwosexError
+from twosex_core.data.assumptions import recording
 from twosex_core.interfaces.registry import suggest
+from twosex_flows.study.regions import with_codes
 from twosex_flows.study.schema import Study
 
 Keys = Sequence[str | int]
@@ -26,7 +29,22 @@ class StudyFile:
 
     path: Path
     text: str
+    raw: dict[str, Any]
     study: Study
+
+    @contextmanager
+    def past(self, *keys: str | int) -> Iterator[None]:
+        """Like `at`; but while problems are collected, keep the error and go on after the block."""
+        try:
+            with self.at(*keys):
+                yield
+        except InputError as error:
+            problem(str(error))
+
+    def among(self, regions: Collection[str]) -> StudyFile:
+        """Return the study with its countries called what these regions are called."""
+        raw = with_codes(self.raw, regions)
+        return self if raw == self.raw else replace(self, raw=raw, study=Study.model_validate(raw))
 
     @contextmanager
     def at(self, *keys: str | int) -> Iterator[None]:
@@ -46,21 +64,42 @@ def load_study(path: Path) -> StudyFile:
     """Read and check a study file."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such study file. Check the path.")
-    text = re.sub(r"\r\n?", "\n", decoded(path))
+    with recording():
+        text = decoded(path)
     text = re.sub(r"""(".*?"|'.*?')|\xa0""", lambda m: m[1] or " ", text)  # pasted from a page
     try:
-        return StudyFile(path, text, Study.model_validate(tomllib.loads(text)))
+        return _checked(path, text, tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: {error}. Write TOML: key = value, with straight quotation marks around "
             "text, and / in paths."
         ) from None
-    except ValidationError as error:
-        faults: dict[str, str] = {}
-        for fault in error.errors():
-            if not (fault["type"] == "too_short" and fault["input"]):  # only an echo of another
-                faults.setdefault(*_worded(path, text, fault))
-        raise InputError("\n".join(f"{k}: {v}" for k, v in list(faults.items())[:10])) from None
+
+
+def _checked(path: Path, text: str, raw: dict[str, Any]) -> StudyFile:
+    """While problems are collected, drop what is wrong, so that the rest can be checked too."""
+    while True:
+        try:
+            return StudyFile(path, text, raw, Study.model_validate(raw))
+        except ValidationError as error:
+            # One that is too short is only an echo of another.
+            errors = [f for f in error.errors() if not (f["type"] == "too_short" and f["input"])]
+        faults = dict(_worded(path, text, fault) for fault in reversed(errors))
+        lines = [f"{place}: {message}" for place, message in reversed(faults.items())]
+        if not is_collecting() or not all(fault["loc"] for fault in errors):
+            raise InputError("\n".join(lines[:10]))
+        for line in lines:
+            problem(line)
+        before = repr(raw)
+        for fault in errors:
+            section, *keys = fault["loc"]
+            holder = raw.get(str(section))
+            if keys and isinstance(holder, dict) and keys[0] in holder:
+                del holder[keys[0]]
+            elif not keys or fault["type"] == "missing" or not isinstance(holder, dict):
+                raw.pop(str(section), None)
+        if repr(raw) == before:
+            del raw[str(errors[0]["loc"][0])]
 
 
 def _worded(path: Path, text: str, fault: Any) -> tuple[str, str]:

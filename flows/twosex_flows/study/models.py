@@ -74,29 +74,29 @@ class Resolved:
 def resolve(file: StudyFile, region: str | None) -> Resolved:
     """Build every model that the study names for a region."""
     sections, folder = file.study.for_region(region), file.path.parent
-    project, fit = sections.project or Project(), {}
-    with file.at(*file.section(region, "fit"), "models"):
-        for entry in sections.fit.models if sections.fit else ():
+    project, fit, births, curves = sections.project or Project(), {}, {}, {}
+    survival = solver = schedules = None
+    for entry in sections.fit.models if sections.fit else ():
+        with file.past(*file.section(region, "fit"), "models"):
             fit[entry.title] = _pair_function("marriage", entry, folder)
-    with file.at(*file.section(region, "backtest")):
+    with file.past(*file.section(region, "backtest")):
         entries = sections.backtest.birth_models if sections.backtest else ()
         births = {entry.title: _pair_function("birth", entry, folder) for entry in entries}
-        if sections.backtest and not (fit or births):
+        if sections.backtest and not (sections.fit or entries):
             raise ts.InputError("It tests the models of [fit]. Add that section, or birth_models.")
-    curves = {}
     if section := sections.first_marriage:
-        with file.at(*file.section(region, "first_marriage"), "models"):
+        with file.past(*file.section(region, "first_marriage"), "models"):
             for entry in section.models:
                 curves[entry.title] = _plain(ts.NuptialitySchedule, entry)
                 check_method(curves[entry.title], section.method)
-    with file.at(*file.section(region, "project"), "first_marriage"):
+    with file.past(*file.section(region, "project"), "first_marriage"):
         chosen = project.first_marriage
         schedules = chosen and by_sex(
             curves.get(chosen, chosen) if isinstance(chosen, str) else chosen
         )
-    with file.at(*file.section(region, "project"), "survival"):
+    with file.past(*file.section(region, "project"), "survival"):
         survival = _plain(ts.SurvivalSchedule, project.survival)
-    with file.at(*file.section(region, "equilibrium"), "solver"):
+    with file.past(*file.section(region, "equilibrium"), "solver"):
         solver = _plain(ts.Solver, sections.equilibrium.solver if sections.equilibrium else None)
 
     def named(kind: str, entry: ModelEntry | None, *keys: str | int) -> Named | None:
@@ -104,19 +104,20 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
             return None
         if kind == "marriage" and entry.name in fit and entry == ModelEntry(name=entry.name):
             return Named(entry.name, fit[entry.name], of_fit=True)
-        with file.at(*keys, kind):
+        with file.past(*keys, kind):
             if kind == "marriage" and entry == ModelEntry(name=BEST):
                 if not (fit and sections.backtest):
                     raise ts.InputError("best is the winner of [backtest]. Add it, and [fit].")
                 return Named(BEST, None, of_fit=True)
             return Named(entry.title, _pair_function(kind, entry, folder))
+        return Named(entry.title, entry.name)  # only while problems are collected
 
     def case(variant: Variant, base: Case | None, *keys: str | int) -> Case:
         birth = named("birth", variant.birth, *keys) or (base.birth if base else None)
         marriage = named("marriage", variant.marriage, *keys) or (base.marriage if base else None)
         assert birth is not None
         scenario = ts.Scenario.model_validate({**dict(variant), "birth": None, "marriage": None})
-        with file.at(*keys):
+        with file.past(*keys):
             level_of_detail(project, scenario, marriage is not None)
         return Case(scenario, birth, marriage)
 

@@ -1,0 +1,186 @@
+"""From a table's text to its keys and numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twosex_catalog.countries import as_countries
+from twosex_catalog.layouts import labels, words
+from twosex_catalog.layouts.finding import Found
+from twosex_catalog.layouts.layout import OTHER, VALUE
+from twosex_catalog.layouts.numbers import BLANK, numbers
+from twosex_catalog.layouts.units import scale_of
+from twosex_catalog.options import Entry
+from twosex_catalog.problems import MOST, problem
+from twosex_core import InputError, record
+from twosex_core.data.assumptions import recording
+from twosex_core.data.schema import AGE_KEYS, Kind
+from twosex_core.numerics import Array
+
+
+def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
+    """Return the keys, each age with its width, and the `value` with its `flags` and `line`.
+
+    Totals and the file's other columns are still there. `blank` marks a cell that may mean none.
+    """
+    frame, parse = found.frame, _Parser(found)
+    columns: dict[str, Any] = {}
+    if "region" in frame:
+        columns["region"] = regions(found, entry)
+    if "year" in frame:
+        dates = parse("year", labels.dated, (0, ""))
+        columns["year"], columns["dated"] = dates[:, 0].astype(int), dates[:, 1]
+    if "draw" in frame:
+        columns["draw"] = parse("draw", labels.draw, 0).astype(int)
+    for key in kind.keys:
+        if key in AGE_KEYS:
+            columns[key], columns[f"{key}_width"] = _ages(kind, key, parse, entry).T
+        elif key == "status":
+            columns[key] = parse(key, labels.status, "")
+            columns["own_status"] = parse(key, words.plain, "")
+        else:
+            columns[key] = _sexes(parse, entry) if key in frame else entry.sex or _women(found)
+    texts = frame["text"].tolist()
+    values, flags = numbers(
+        texts,
+        lambda n: found.where(n, VALUE),
+        counts=kind.holds != "rates",
+        decimal=entry.decimal,
+        implied=found.cells.decimal,
+    )
+    _check_total(kind, found, values, entry)
+    columns["blank"] = np.isnan(values)
+    columns["blank"][columns["blank"]] = [
+        texts[n].strip() in BLANK for n in np.flatnonzero(columns["blank"])
+    ]
+    if own := [key for key in frame if str(key).startswith("flags")] or flags:
+        given = frame[[key for key in frame if key in own]].to_numpy()
+        columns["flags"] = [
+            (flags.get(n, "") + "".join(row)).strip() for n, row in enumerate(given)
+        ]
+        columns["blank"] &= np.array(columns["flags"]) == ""
+    units = frame["unit"].unique().tolist() if "unit" in frame else []
+    scale = entry.scale or scale_of(kind, [*found.remarks, *units], found.source)
+    if not entry.scale and len(units) > 1 and scale != 1:
+        raise InputError(f"{found.source}: it has the units {', '.join(units)}. Select one.")
+    others = {str(key): frame[key].str.strip() for key in frame if str(key).startswith(OTHER)}
+    others |= (
+        {f"{OTHER}{found.layout.headings.get('unit', 'unit')}": frame["unit"]}
+        if len(units) > 1
+        else {}
+    )
+    rows = pd.DataFrame({**columns, **others, "value": values, "scale": scale})
+    rows["line"], rows["file"] = frame["line"] * found.cells.has_lines, found.source
+    return rows[~parse.wrong] if parse.wrong.any() else rows
+
+
+def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
+    """Check a last row that sums the whole column, unless only some rows were selected."""
+    if found.total is None:
+        return
+    line, text = found.total
+    where = f"{found.source}, line {line}"
+    record("totals_dropped", f"The total in {where} was left out", "The parts are used")
+    if (
+        kind.holds == "rates"
+        or entry.totals == "ignore"
+        or entry.select
+        or entry.region
+        or entry.year
+    ):
+        return
+    texts = [*found.frame["text"], text]
+    with recording():
+        total = numbers(
+            texts, lambda _: where, counts=True, decimal=entry.decimal, implied=found.cells.decimal
+        )[0][-1]
+    if abs(total - values.sum()) > len(values) / 2:
+        problem(
+            f"{where}: the total is {total:,.10g}, but its parts add up to {values.sum():,.10g}. "
+            'Correct it, or give the option totals = "ignore".'
+        )
+
+
+def regions(found: Found, entry: Entry) -> Any:
+    """Return the region column, with countries as their codes."""
+    names = _Parser(found)("region", labels.region, "")
+    numeric = bool(
+        re.search(
+            r"iso|m49|un code|country code", words.fold(found.layout.headings.get("region", ""))
+        )
+    )
+    distinct = pd.unique(names).tolist()
+    if entry.countries is False or not (codes := as_countries(distinct, numeric)):
+        return names
+    examples = ", ".join(f"{label} as {code}" for label, code in list(codes.items())[:3])
+    what = f"Countries in {entry.path} are named by their ISO codes: {examples}"
+    record("country_codes", what, "The option countries = false keeps them as typed")
+    return pd.Series(names).map({label: codes.get(label, label) for label in distinct}).to_numpy()
+
+
+class _Parser:
+    """Parses each distinct cell of a column once, and marks the rows that are `wrong`."""
+
+    def __init__(self, found: Found) -> None:
+        self.found, self.wrong = found, np.zeros(len(found.frame), dtype=bool)
+
+    def __call__(self, key: str, parse: Callable[[str], Any], stand_in: Any) -> Any:
+        codes, texts = pd.factorize(self.found.frame[key].fillna("").to_numpy(object))
+        values, faults = [], 0
+        for n, text in enumerate(texts):
+            try:
+                values.append(parse(text.strip()))
+            except InputError as error:
+                if (faults := faults + 1) <= MOST:
+                    problem(f"{self.found.where(int(np.argmax(codes == n)), key)}: {error}")
+                values.append(stand_in)
+                self.wrong |= codes == n
+        return np.array(values, dtype=object)[codes]
+
+
+def _sexes(parse: _Parser, entry: Entry) -> Any:
+    own = {words.fold(text): sex for text, sex in (entry.sexes or {}).items()}
+    if {"h", "m"} <= {words.fold(text) for text in parse.found.frame["sex"].dropna().unique()}:
+        own.setdefault("m", "female")  # hombres and mujeres
+    return parse("sex", lambda text: own.get(words.fold(text)) or labels.sex(text), "")
+
+
+def _women(found: Found) -> str:
+    record("women_assumed", f"The rates of {found.source} are taken to be women's", "It has no sex")
+    return "female"
+
+
+def _ages(kind: Kind, key: str, parse: _Parser, entry: Entry) -> Any:
+    def one(text: str) -> labels.Age:
+        if key == "age_at_marriage":
+            return labels.age_at_marriage(text)
+        lower, width = (labels.survival_age if kind.name == "survival" else labels.age)(text)
+        early = lower == 0 and 12 <= width <= 20 and not text[0].isdigit()
+        if "fertility" in kind.name and (early or (lower >= 45 and np.isinf(width))):
+            lower, width = (width - 5 if early else lower), 5
+            what = f"Birth rates at {text!r} were taken as those at {labels.age_text(lower, width)}"
+            record("fertile_ages", what, "Offices work them out for those five years of age")
+        return lower, width
+
+    ages = parse(key, one, (0, 1)).astype(float)
+    lower = np.unique(ages[(ages[:, 0] >= 0) & ~parse.wrong, 0])
+    closed = np.unique(ages[np.isfinite(ages[:, 1]) & (ages[:, 0] >= 0), 1])
+    spaced = (
+        len(lower) > 2 and set(closed) == {1} and not (lower[lower > 1] % 5).any() and lower[-1] > 5
+    )
+    if entry.ages == "starts":
+        following = np.append(lower[1:], 2 * lower[-1] - lower[-2:][0] + (len(lower) < 2))
+        single = (ages[:, 1] == 1) & (ages[:, 0] >= 0) & ~parse.wrong
+        ages[single, 1] = following[np.searchsorted(lower, ages[single, 0])] - ages[single, 0]
+    elif spaced and entry.ages is None and key != "age_at_marriage":
+        raise InputError(
+            f"{parse.found.source}: the {key} {lower[0]:g}, {lower[1]:g}, {lower[2]:g} may be "
+            "single "
+            'years, or where groups start. Give the option ages = "starts" or ages = "single".'
+        )
+    return ages

@@ -1,0 +1,49 @@
+"""What tells one row from another, and where a row came from."""
+
+import numpy as np
+import pandas as pd
+
+from twosex_catalog.problems import MOST, problem
+from twosex_core.data.schema import AGE_KEYS, Kind
+
+
+def key_columns(kind: Kind, rows: pd.DataFrame) -> list[str]:
+    """Return the keys that the rows have, in the order of a Dataset's dimensions."""
+    return [key for key in ("region", "year", "draw", *kind.keys) if key in rows]
+
+
+def identity(kind: Kind, rows: pd.DataFrame) -> list[str]:
+    """Return the columns on which no two rows may agree."""
+    keys = key_columns(kind, rows)
+    exact = [*keys, *(f"{key}_width" for key in keys if key in AGE_KEYS)]
+    return [*exact, *(key for key in ("own_status", "dated") if key in rows)]
+
+
+def place(row: pd.Series) -> str:
+    """Name a row's file and line."""
+    return f"{row['file']}, line {row['line']}" if row["line"] else str(row["file"])
+
+
+def refuse_repeats(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
+    """Refuse two rows for one thing. Where problems are collected, return the first of each."""
+    keys, exact = key_columns(kind, rows), identity(kind, rows)
+    repeats = rows.duplicated(exact).to_numpy() if exact else np.arange(len(rows)) > 0
+    lacking = [column for column in ("region", "year") if column not in rows]
+    cure = f", or tell them apart by a column {' or '.join(lacking)}" if lacking else ""
+    for _, second in rows[repeats].iloc[:MOST].iterrows():
+        same = (rows[exact] == second[exact]) | (rows[exact].isna() & second[exact].isna())
+        if second.get("dated") in ("part", "day"):
+            cure = ", or choose one date in each year with the option select"
+        problem(
+            f"{place(second)}: this row has the same {', '.join(keys) or 'meaning'} as "
+            f"{place(rows[same.all(axis=1)].iloc[0])}. Remove one{cure}."
+        )
+    return rows[~repeats] if repeats.any() else rows
+
+
+def with_fault(rows: pd.DataFrame, faults: dict[str, str]) -> pd.DataFrame:
+    """Mark the rows of each region with its fault, which then fails that region alone."""
+    if not faults:
+        return rows
+    found = rows["region"].map(faults) if "region" in rows else next(iter(faults.values()))
+    return rows.assign(fault=rows["fault"].fillna(found) if "fault" in rows else found)

@@ -1,0 +1,100 @@
+"""Finds every problem of a study that can be found without running it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import twosex_core as ts
+from twosex_catalog.problems import collecting, problem
+from twosex_core.complete.frame import Frame
+from twosex_core.complete.markets import at_opening, counted_years, observe
+from twosex_core.complete.rates import all_rates
+from twosex_core.complete.status import SOURCES, status_shares
+from twosex_core.data.assumptions import recording
+from twosex_core.data.schema import SEXES, kind_named
+from twosex_core.data.table import Tables
+from twosex_core.interfaces import fitting
+from twosex_flows.pipeline.draws import without_draws
+from twosex_flows.pipeline.fits import fit_years
+from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.prepare import prepare
+from twosex_flows.pipeline.stages import has_market
+from twosex_flows.study.loading import load_study
+
+_DOUBTS = ("women_older", "rows_overruled", "thousands_mark", "unknown_dropped")
+
+
+@dataclass
+class Validation:
+    """`problems` would stop the run or fail a region; `doubts` may be right, but look wrong."""
+
+    regions: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def validate_study(study: str | os.PathLike[str]) -> Validation:
+    """Check a study and its data. Nothing is fitted, projected or written."""
+    found = Validation()
+    with collecting() as problems, recording(), _noting(""):
+        prepared = prepare(load_study(Path(study)))
+        found.regions = prepared.regions
+        problems += [f"{region}: {cause}" for region, cause in prepared.failed.items()]
+        found.doubts += [
+            f"{region} is left out: {why}" for region, why in prepared.left_out.items()
+        ]
+        for job in map(without_draws, prepared.jobs):
+            _check(job)
+            notes = (note for table in job.tables.values() for note in ts.assumptions(table))
+            found.doubts += [str(note) for note in notes if note.code in _DOUBTS]
+    found.problems, found.doubts = list(dict.fromkeys(problems)), list(dict.fromkeys(found.doubts))
+    return found
+
+
+@contextmanager
+def _noting(region: str) -> Iterator[None]:
+    try:
+        yield
+    except ts.TwosexError as error:
+        problem(f"{region}{region and ': '}{error}")
+
+
+def _check(job: Job) -> None:
+    """Impossible values were listed as they were read, so the tables here go without them."""
+    sound = {kind: table for kind, table in job.tables.items() if "fault" not in table.attrs}
+    tables, study = Tables(sound), job.study
+    for kind in (kind for kind in sound if kind_named(kind).keys[:2] == ("sex", "age")):
+        with _noting(job.region):
+            table = tables[kind]
+            year = table.nearest(study.project.start)
+            for sex in (sex for sex in SEXES if len(table.kind.keys) == 2 and table.has(year, sex)):
+                table.profile(year, sex)
+    if has_market("marriage", sound) and not job.lender and (fit := study.sections.fit):
+        years: list[int | None] = [*fit_years(job)] if "fit" in job.stages else []
+        with _noting(job.region):
+            tested = tables["marriages"].years if "backtest" in job.stages else ()
+            years += [
+                year for year in tested if year in counted_years(tables) and year not in years
+            ]
+        for year in years or [None] * ("fit" in job.stages):
+            for model in (m for m in study.fit.values() if not isinstance(m, ts.Fitted)):
+                with _noting(job.region):
+                    counted = observe(
+                        tables, [year], fit.max_gap, whole=not fitting.is_estimated(model)
+                    )
+                    fitting.check(model, at_opening(tables, counted[0]))
+    if {"project", "equilibrium"} & set(job.stages) and len(sound) == len(job.tables):
+        settings = {"survival": study.survival, "first_marriage": None}
+        for case in study.cases:
+            with _noting(job.region):
+                frame = Frame.of(tables, study.project.model_copy(update=settings))
+                frame.population(frame.start)
+                all_rates(frame, case.scenario.in_region(job.region), couples=bool(case.marriage))
+                counted_status = any(source in tables for source in SOURCES)
+                given = case.marriage and isinstance(case.marriage.model, ts.Fitted)
+                if case.marriage and (counted_status or not (given or study.first_marriage)):
+                    status_shares(frame, frame.start)
