@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS ?= .venv-peers
+BENCHMARKS ?= agreement solvers world
 
 .PHONY: demo test lint bench clean
 
@@ -18,7 +19,9 @@ lint: $(VENV)/.installed
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed $(PEERS)/.installed
-	PEERS=$(PEERS) $(BIN)/python benchmarks/agreement.py
+	for name in $(BENCHMARKS); do \
+		PEERS=$(PEERS) OMP_NUM_THREADS=1 $(BIN)/python benchmarks/$$name.py || exit 1; \
+	done
 
 clean:
 	rm -rf $(VENV)

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,3 +23,13 @@ def ask_peer(job: str, **arrays: Any) -> dict[str, Any]:
         command = [PEERS / "bin/python", HERE / "peer_side.py", job, path]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         return dict(np.load(path))
+
+
+def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[Any, float]:
+    """Return the result, and the median CPU seconds."""
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        result = work()
+        times.append(time.process_time() - began)
+    return result, float(np.median(times))

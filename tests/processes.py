@@ -3,10 +3,15 @@
 import contextlib
 import os
 import subprocess
+import sys
 import time
 import uuid
+from pathlib import Path
 
 import psutil
+
+BIN = Path(sys.executable).parent
+TWOSEX = BIN / "twosex"
 
 
 @contextlib.contextmanager
@@ -17,6 +22,7 @@ def started(*command, **options):
     process = subprocess.Popen(
         [str(part) for part in command],
         env=environment,
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -31,6 +37,13 @@ def started(*command, **options):
             with contextlib.suppress(psutil.Error):
                 left.kill()
         process.communicate()
+
+
+def finished(*command, **options):
+    """Return the exit code, the output and the errors."""
+    with started(*command, **options) as process:
+        output, errors = process.communicate(timeout=400)
+    return process.returncode, output, errors
 
 
 def wait_for(condition, what, seconds=180):

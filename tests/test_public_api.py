@@ -19,7 +19,7 @@ PUBLIC = {
         AgeFree KendallGoodman Ultimate fit_elasticities kernel kernel_bounds lower_bound
         oscillation_loss over_periods panmictic_circles romney_odds romney_table""",
     "twosex_catalog": "read",
-    "twosex_flows": "Results open_results run_study validate_study",
+    "twosex_flows": "Results open_results run_study validate_study study_flow dated_flow",
     "twosex_plugins": "",
 }
 

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from twosex_flows.pipeline.run import run_study
     from twosex_flows.pipeline.validate import validate_study
+    from twosex_flows.runtime.public import dated_flow, study_flow
     from twosex_flows.store.results import Results, open_results
 
-__all__ = ["Results", "open_results", "run_study", "validate_study"]
+__all__ = ["Results", "dated_flow", "open_results", "run_study", "study_flow", "validate_study"]
 
 # Imported on first use, so that `twosex --help` loads no numerical library.
 _HOMES = {
+    "study_flow": "runtime.public",
+    "dated_flow": "runtime.public",
     "Results": "store.results",
     "open_results": "store.results",
     "run_study": "pipeline.run",

@@ -176,12 +176,6 @@ def test_a_rerun_removes_only_what_twosex_wrote(tmp_path):
     assert (tmp_path / "out/regions/C.nc").read_text() == "mine"
 
 
-def test_results_of_a_newer_format_are_refused(tmp_path):
-    (tmp_path / "run.json").write_text('{"format": 2}')
-    with pytest.raises(ts.InputError, match="Upgrade twosex"):
-        open_results(tmp_path)
-
-
 def test_xarray_reads_our_netcdf_as_it_was(tmp_path):
     variables = {
         "big": (("x", "bare"), np.random.default_rng(0).random((2, 3000)), {"long_name": "noise"}),

@@ -1,42 +1,40 @@
-"""Real Prefect servers and Dask workers, on loopback."""
+"""Our own Prefect server and Dask workers, and what becomes of a run when they are killed."""
 
 import json
 import os
 import signal
-import sys
-from pathlib import Path
 
 import pytest
-from processes import started, wait_for
+from processes import TWOSEX, finished, started, wait_for
+from troubles import KILL, tries, troubled_study
 
 from support import write_study
-from twosex_flows import run_study
+from twosex_flows import open_results, run_study
 
-pytestmark = pytest.mark.slow
-TWOSEX = Path(sys.executable).with_name("twosex")
-STUDY = '[project]\nuntil = 2060\nbirth = "mitra"\nmarriage = "eles"\n[equilibrium]\n'
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
+STUDY = '[project]\nuntil = 2060\nbirth = "mitra"\nmarriage = "eles"\n'
+
+
+def assert_same_numbers(folder, serial):
+    for name in serial.run["files"]:
+        if name.startswith(("regions", "tables")):
+            assert (folder / name).read_bytes() == (serial.path / name).read_bytes(), name
 
 
 def test_dask_gives_the_serial_numbers_and_a_failure_stops_no_other(tmp_path):
     ratios = "region,birth_sex_ratio\nA,1.05\nB,-1\nC,1.1\n"
-    study = write_study(tmp_path, STUDY, regions="ABC", birth_sex_ratio=ratios)
+    study = write_study(tmp_path, f"{STUDY}[equilibrium]", regions="ABC", birth_sex_ratio=ratios)
     serial = run_study(study, tmp_path / "serial", serial=True)
-    with started(TWOSEX, "run", study, "--out", tmp_path / "dask", "--workers", 2) as process:
-        _, errors = process.communicate(timeout=300)
-    assert process.returncode == 1
-    assert errors.strip() == f"B failed: {serial.failed['B']}"
-    for name in serial.run["files"]:
-        assert (tmp_path / "dask" / name).read_bytes() == (
-            tmp_path / "serial" / name
-        ).read_bytes(), name
+    code, _, errors = finished(TWOSEX, "run", study, "--out", tmp_path / "dask", "--workers", 2)
+    assert (code, errors.strip()) == (1, f"B failed: {serial.failed['B']}")
+    assert_same_numbers(tmp_path / "dask", serial)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
-def test_nothing_is_left_running_after_an_interruption(tmp_path, how):
-    study = write_study(tmp_path, STUDY, regions=[f"R{n}" for n in range(60)])
-    with started(TWOSEX, "run", study, "--out", tmp_path / "out", "--workers", 2) as process:
-        wait_for(lambda: any(tmp_path.glob("out/regions/*.nc")), "the first region")
+def test_an_interrupted_run_leaves_nothing_running_and_resumes(tmp_path, how):
+    study = write_study(tmp_path, STUDY, regions=[f"R{n}" for n in range(30)])
+    with started(TWOSEX, "run", study, "--out", tmp_path / "out", "--workers", 1) as process:
+        wait_for(lambda: len(list(tmp_path.glob("out/regions/*.nc"))) > 1, "two regions")
         if how == "ctrl-c":
             os.killpg(process.pid, signal.SIGINT)
         else:
@@ -47,3 +45,22 @@ def test_nothing_is_left_running_after_an_interruption(tmp_path, how):
     if how == "ctrl-c":
         assert (process.returncode, errors.strip()) == (130, "Interrupted.")
         assert {entry["state"] for entry in run["regions"].values()} == {"done", "failed"}
+    else:
+        resumed = run_study(study, tmp_path / "out", serial=True)
+        assert {entry["state"] for entry in resumed.run["regions"].values()} == {"reused", "done"}
+        assert_same_numbers(resumed.path, run_study(study, tmp_path / "whole", serial=True))
+
+
+def test_a_killed_worker_costs_only_time(tmp_path):
+    study = troubled_study(tmp_path, f"if tried() == 1: {KILL}")
+    code, _, errors = finished(TWOSEX, "run", study, "--out", tmp_path / "dask", "--workers", 1)
+    assert code == 0 and tries(tmp_path) > 1, errors
+    assert_same_numbers(tmp_path / "dask", run_study(study, tmp_path / "serial", serial=True))
+
+
+def test_a_plugin_that_always_kills_its_worker_fails_only_its_region(tmp_path):
+    study = troubled_study(tmp_path, KILL)
+    assert finished(TWOSEX, "run", study, "--out", tmp_path / "out", "--workers", 1)[0] == 1
+    results = open_results(tmp_path / "out")
+    assert results.regions == ["A", "C"]
+    assert "worker died" in results.failed["B"]

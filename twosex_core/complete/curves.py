@@ -1,6 +1,7 @@
 """The share never married as a falling curve of age, from a census or from a mean age."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -40,20 +41,28 @@ def smoothed(single: Profile) -> Curve:
 def with_singulate_mean(target: float, ever: float, ages: AgeGrid, sex: str) -> Curve:
     """Return the Coale-McNeil curve whose shares in these groups have this singulate mean."""
     whole = ages if ages.edges[-1] >= 55 else AgeGrid(tuple(range(0, 60, 5)))
+    k, miss = _scale(target, ever, whole.part(slice(int(np.searchsorted(whole.lower, 55)))))
+    if miss:
+        what = f"The {sex} singulate mean age is {target + miss:.1f}, not {target:g}"
+        record("marriage_age_missed", what, "No Coale-McNeil curve comes nearer")
+    return _standard(k, ever)
 
-    def curve(k: float) -> Curve:
-        schedule = registry.nuptiality_schedule(_SCHEDULE, a=_FIRST_AGE, k=k, c=ever)
-        return lambda exact: 1 - schedule.ever_married(exact)
+
+def _standard(k: float, ever: float) -> Curve:
+    schedule = registry.nuptiality_schedule(_SCHEDULE, a=_FIRST_AGE, k=k, c=ever)
+    return lambda exact: 1 - schedule.ever_married(exact)
+
+
+@lru_cache(maxsize=256)
+def _scale(target: float, ever: float, ages: AgeGrid) -> tuple[float, float]:
+    """Return the curve's k, and how far it misses if none meets the target."""
 
     def miss(k: float) -> float:
-        return float(singulate_mean(group_means(curve(k), whole), whole)) - target
+        return float(singulate_mean(group_means(_standard(k, ever), ages), ages)) - target
 
     if miss(_SCALES[0]) * miss(_SCALES[1]) < 0:
-        return curve(brentq(miss, *_SCALES, xtol=1e-12))
-    nearest = min(_SCALES, key=lambda k: abs(miss(k)))
-    what = f"The {sex} singulate mean age is {target + miss(nearest):.1f}, not {target:g}"
-    record("marriage_age_missed", what, "No Coale-McNeil curve comes nearer")
-    return curve(nearest)
+        return brentq(miss, *_SCALES, xtol=1e-12), 0.0
+    return min(((k, miss(k)) for k in _SCALES), key=lambda tried: abs(tried[1]))
 
 
 def group_means(curve: Curve, ages: AgeGrid) -> Array:

@@ -64,7 +64,10 @@ def fertility_scales(frame: Frame, scenario: Scenario) -> Array:
 
 
 def _by_step(frame: Frame, kind: str) -> Array:
-    return np.stack([schedule(frame, kind, "female", years) for years in frame.steps])
+    listed = [tuple(map(frame.tables[kind].in_force, years)) for years in frame.steps]
+    distinct = dict(zip(listed, frame.steps, strict=True))
+    rates = {key: schedule(frame, kind, "female", years) for key, years in distinct.items()}
+    return np.stack([rates[key] for key in listed])
 
 
 def _base(rates: Array) -> Array:

@@ -70,6 +70,8 @@ class Frame:
         table = self.tables[kind]
         listed = Counter(table.in_force(year) for year in years)
         profiles = [table.profile(year, sex) for year in listed]
+        if len(profiles) == 1:
+            return profiles[0]
         ages = max((profile.ages for profile in profiles), key=len)
         values = [
             p.values if p.ages == ages else spread_rates(p.values, p.ages, ages) for p in profiles

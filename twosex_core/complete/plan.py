@@ -28,9 +28,12 @@ from twosex_core.interfaces.fitted import Fitted
 from twosex_core.numerics.arrays import Array, margins
 
 
-def make_plan(tables: Tables, settings: Settings, scenario: Scenario) -> Plan:
+def make_plan(
+    tables: Tables, settings: Settings, scenario: Scenario, steps: int | None = None
+) -> Plan:
     """Models are calibrated on the baseline's first step, so a scenario starts from it too."""
     frame = Frame.of(tables, settings)
+    frame = replace(frame, steps=frame.steps[:steps])
     marriage = settings.marriage if scenario.marriage is None else scenario.marriage
     detail = level_of_detail(settings, scenario, marriage is not None)
     rules = Rules(

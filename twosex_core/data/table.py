@@ -61,6 +61,7 @@ class Table:
         age_dims = [key for key in self.kind.keys if key in AGE_KEYS]
         array = array.transpose(*outer, *age_dims)
         self._array = array
+        self._profiles: dict[tuple[int | None, tuple[str, ...]], Profile] = {}
         self._values = np.asarray(array.values, dtype=float)
         self._labels = {dim: [str(x) for x in array[dim].values] for dim in outer[1:]}
         self._ages = {dim: _groups(array, dim, outer) for dim in age_dims}
@@ -118,6 +119,12 @@ class Table:
 
     def profile(self, year: int | None, *keys: str) -> Profile:
         """Return the values by age for a year and a sex, and a status where there is one."""
+        if (year, keys) not in self._profiles:
+            self._profiles[year, keys] = self._profile(year, keys)
+        kept = self._profiles[year, keys]
+        return Profile(kept.ages, kept.values.copy())
+
+    def _profile(self, year: int | None, keys: tuple[str, ...]) -> Profile:
         self._require(year, keys)
         index = self._index(year, keys)
         ages, order = self._grid("age", index, self._where(year, keys))

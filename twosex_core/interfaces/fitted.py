@@ -28,7 +28,7 @@ from twosex_core.errors import InputError, PluginError
 from twosex_core.inference.estimate import Estimate, in_words
 from twosex_core.interfaces.market import EXTRA_DIMS, Market
 from twosex_core.interfaces.model import Params
-from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.arrays import Array, row_sums
 
 if TYPE_CHECKING:
     from twosex_core.interfaces.pair import PairFunction
@@ -158,7 +158,7 @@ class Fitted:
                 f"{self.model.name} returned the shape {events.shape}, not {expected}. "
                 "Its `evaluate` must put women on rows and men on columns."
             )
-        if not np.isfinite(events.sum()):
+        if not np.isfinite(row_sums(events).sum()):
             raise PluginError(
                 f"{self.model.name} returned a value that is not finite. "
                 "Its `evaluate` must take 0/0 as 0: see twosex_core.numerics.divide."
@@ -189,6 +189,8 @@ class Fitted:
         return {**age_coords(PAIR[0], self.female_ages), **age_coords(PAIR[1], self.male_ages)}
 
     def _members(self, chosen: Any, batch: Batch) -> Fitted:
+        if chosen.shape == self._batch.shape and (chosen.ravel() == np.arange(chosen.size)).all():
+            return replace(self, _batch=batch)
         index = np.unravel_index(chosen, self._batch.shape)
         return replace(self, _arrays={k: v[index] for k, v in self._arrays.items()}, _batch=batch)
 
@@ -211,8 +213,8 @@ class Fitted:
             excess = sum(
                 np.maximum(married - eligible * (1 + 1e-9), 0).sum()
                 for married, eligible in (
-                    (events.sum(-1), market.women),
-                    (events.sum(-2), market.men),
+                    (row_sums(events), market.women),
+                    (np.ones(events.shape[-2]) @ events, market.men),
                 )
             )
             if excess > 0:

@@ -58,9 +58,9 @@ def equilibrium(
     request = Request(data, region, scenario, {**settings, "align": False})
     results = []
     with recording() as log:
-        batch, plans = request.plans()
+        batch, plans = request.frozen()
         for plan in plans:
-            problem = Problem.of(plan, plan.rates[0 if request.is_baseline else -1])
+            problem = Problem.of(plan, plan.rates[-1])
             require_homogeneous(problem)
             one_sex = _one_sex_rates(problem)
             found = _solve(problem, solver, one_sex, strict)

@@ -34,11 +34,8 @@ def nuptiality_table(
     """
     request = Request(data, region, scenario, {**settings, "align": False})
     with recording() as log:
-        batch, plans = request.plans()
-        tables = [
-            _table(Problem.of(plan, plan.rates[0 if request.is_baseline else -1], stationary=True))
-            for plan in plans
-        ]
+        batch, plans = request.frozen()
+        tables = [_table(Problem.of(plan, plan.rates[-1], stationary=True)) for plan in plans]
     attrs = {**request.describe(plans[0]), "assumptions": to_json(log)}
     return join_batch(tables, batch).assign_attrs(attrs)
 

@@ -41,18 +41,26 @@ class Request:
     def is_baseline(self) -> bool:
         return self.scenario == Scenario()
 
-    def plans(self, scenario: Scenario | None = None) -> tuple[Batch, list[Plan]]:
-        """Return the plans. The assumptions recorded are each member's, counted once."""
+    def plans(
+        self, scenario: Scenario | None = None, steps: int | None = None
+    ) -> tuple[Batch, list[Plan]]:
+        """Return the plans, of all steps or the first few. Each assumption is recorded once."""
         scenario = scenario or self.scenario
         given = [*self._fitted(self.settings).values(), *self._fitted(self.scenario).values()]
         batch, each = members(self.data, self.region, [fitted._batch for fitted in given])
         plans, seen = [], set()
         for at, tables in each:
             with recording() as log:
-                plans.append(make_plan(tables, self._at(self.settings, at), self._at(scenario, at)))
+                plans.append(
+                    make_plan(tables, self._at(self.settings, at), self._at(scenario, at), steps)
+                )
             replay(a for a in log if (a.code, a.what) not in seen)
             seen |= {(a.code, a.what) for a in log}
         return batch, plans
+
+    def frozen(self) -> tuple[Batch, list[Plan]]:
+        """Return plans whose last rates hold for ever: the baseline's first, a scenario's last."""
+        return self.plans(steps=1 if self.is_baseline else None)
 
     def describe(self, plan: Plan) -> dict[str, str | int]:
         """Return the attributes that say how a result was made."""

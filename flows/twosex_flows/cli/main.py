@@ -45,6 +45,8 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     serial: bool = False,
+    force: bool = False,
+    ui: bool = False,
 ) -> int:
     """Run a study file.
 
@@ -54,16 +56,58 @@ def run(
         workers: How many Dask workers to start; by default one for each core.
         scheduler: The address of your own Dask scheduler.
         serial: Work in this process, without Prefect or Dask.
+        force: Work every region out again, even if its inputs are unchanged.
+        ui: Serve the Prefect and Dask pages, and print their addresses.
     """
-    from twosex_flows.cli import data, summary
-    from twosex_flows.pipeline.run import run_study
+    from twosex_flows.cli.running import run_and_show
 
-    with data.download_bar(), summary.progress_bar() as progress:
-        results = run_study(
-            study, out, workers=workers, scheduler=scheduler, serial=serial, progress=progress
-        )
-    summary.show(results)
-    return FAILED if results.failed else 0
+    options = {"workers": workers, "scheduler": scheduler, "serial": serial, "force": force}
+    return 0 if run_and_show(study, out, ui, options) else FAILED
+
+
+@app.command(sort_key=7)
+def schedule(
+    study: Path,
+    /,
+    *,
+    cron: str,
+    timezone: str = "UTC",
+    out: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    serial: bool = False,
+    ui: bool = False,
+) -> int:
+    """Run a study again and again into dated folders, for as long as this command runs.
+
+    Args:
+        study: The study's TOML file, which is read afresh each time.
+        cron: When to run, such as "0 2 * * *" for 02:00 every day.
+        timezone: The time zone of those times, such as Europe/Vienna.
+        out: The folder of the dated folders; by default results/NAME-runs.
+        workers: How many Dask workers to start; by default one for each core.
+        scheduler: The address of your own Dask scheduler.
+        serial: Work without Dask.
+        ui: Serve Prefect's pages, and print their address.
+    """
+    from twosex_flows.cli.terminal import Terminal
+    from twosex_flows.pipeline.prepare import prepare
+    from twosex_flows.runtime.schedule import serve
+    from twosex_flows.runtime.work import Cluster
+    from twosex_flows.study.loading import load_study
+
+    cluster = Cluster(workers, scheduler, serial)
+    prepare(load_study(study))  # a bad study is refused now, and not at night
+    serve(
+        study,
+        out or Path("results", f"{study.stem}-runs"),
+        cron,
+        timezone,
+        cluster,
+        ui,
+        Terminal().say,
+    )
+    return 0
 
 
 @app.command(sort_key=3)

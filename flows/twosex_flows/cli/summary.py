@@ -59,9 +59,11 @@ def show(results: Results) -> None:
     for group, entry in results.run["groups"].items():
         if entry["error"]:
             errors.say(f"The group {group} is incomplete: {entry['error']}")
+    reused = sum(entry["state"] == "reused" for entry in results.run["regions"].values())
     left_out = len(results.run["left_out"])
     console.say(
-        f"{len(results.regions)} done, {len(results.failed)} failed"
+        f"{len(results.regions) - reused} done, {f'{reused} reused, ' if reused else ''}"
+        f"{len(results.failed)} failed"
         f"{f', {left_out} left out for lack of data' if left_out else ''}. "
         f"Open {results.path / REPORT}; the tables are in {results.path / 'tables'}.",
     )

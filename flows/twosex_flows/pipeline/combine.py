@@ -12,9 +12,9 @@ import twosex_core as ts
 from twosex_core.data.schema import DRAW
 from twosex_flows.pipeline import draws
 from twosex_flows.pipeline.job import Job, Outcome
+from twosex_flows.pipeline.prepare import Prepared
 from twosex_flows.pipeline.region import packed
 from twosex_flows.store.region_file import RegionFile, with_indicators
-from twosex_flows.study.schema import Study, Uncertainty
 
 
 class Gatherer:
@@ -42,11 +42,15 @@ def _joined(job: Job, parts: list[Outcome]) -> Outcome:
     else:
         files = [block.file for block in blocks if block.file]
         draws.join(central.file, files, job.study.uncertainty.quantiles)
-    return packed(central.file, job.output.csv_age_width)
+    return packed(central.file, job.key, job.output)
 
 
 def add_group(
-    name: str, members: Sequence[str], opened: Callable[[str], RegionFile | None], study: Study
+    name: str,
+    key: str,
+    members: Sequence[str],
+    opened: Callable[[str], RegionFile | None],
+    study: Prepared,
 ) -> Outcome:
     """Return a group's results, or why it is incomplete. No partial sum is ever stored."""
     totals: dict[str, xr.Dataset] = {}
@@ -77,12 +81,12 @@ def add_group(
     ]
     group = RegionFile(name, name, tuple(notes))
     for scenario in (s for s in totals if s not in partial):
-        with_indicators(group, totals[scenario], study.output.precision)
+        with_indicators(group, totals[scenario], study.output)
         if scenario in drawn:
             group.add(
                 "draws",
                 scenario,
                 draws.of_projection(drawn[scenario].transpose(DRAW, ...), study.output),
             )
-    draws.add_quantiles(group, (study.uncertainty or Uncertainty()).quantiles)
-    return packed(group, study.output.csv_age_width)
+    draws.add_quantiles(group, study.quantiles)
+    return packed(group, key, study.output)

@@ -81,11 +81,11 @@ class Inputs:
 
 
 def _trimmed(array: xr.DataArray) -> xr.DataArray:
-    """Leave out the years and statuses that only other regions have."""
-    filled = ~np.isnan(array.values)
-    kept = {
-        dim: filled.any(tuple(axis for axis in range(array.ndim) if axis != n))
-        for n, dim in enumerate(array.dims)
-        if dim in ("year", "status")
-    }
+    """Leave out the years, sexes, statuses and ages that only other regions have."""
+    kept = {}
+    for dim in array.dims:
+        there = (array[f"{dim}_width"] if f"{dim}_width" in array.coords else array).variable
+        filled = ~np.isnan(np.moveaxis(there.values, there.get_axis_num(dim), 0))
+        if not (own := filled.reshape(len(filled), -1).any(1)).all():
+            kept[dim] = own
     return array.isel(kept)

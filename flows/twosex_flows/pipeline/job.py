@@ -5,7 +5,7 @@ from __future__ import annotations
 import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from importlib.metadata import version
 
 import cloudpickle
 import xarray as xr
@@ -14,10 +14,11 @@ from twosex_core import Assumption
 from twosex_core.interfaces.discovery import Entry
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import Resolved
-from twosex_flows.study.schema import Output
+from twosex_flows.study.schema import Output, Run
 
 # Draws in one task. It is fixed, so that no result depends on the number of workers.
 _BLOCK = 20
+_VERSION = version("twosex")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,14 @@ class Job:
     draws: int = 0
     block: range | None = None
     last_try: bool = True
+    run: Run = field(default_factory=Run)
+    key: str = ""
+
+    @property
+    def title(self) -> str:
+        return (
+            self.region if self.block is None else f"{self.region}, draws from {self.block.start}"
+        )
 
     @property
     def blocks(self) -> int:
@@ -58,11 +67,13 @@ class Job:
     def to_bytes(self) -> bytes:
         """A local file travels as its source, and a notebook's class by value."""
         files = {entry.file for entry in self.plugins if entry.file}
-        return pickle.dumps((files, cloudpickle.dumps(self)))
+        return pickle.dumps((_VERSION, files, cloudpickle.dumps(self)))
 
     @staticmethod
     def from_bytes(content: bytes) -> Job:
-        files, rest = pickle.loads(content)
+        driver, files, rest = pickle.loads(content)
+        if driver != _VERSION:
+            raise RuntimeError(f"A worker has twosex {_VERSION}, not {driver}. Install the same.")
         for file in files:
             file.module()
         job: Job = pickle.loads(rest)
@@ -71,7 +82,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A region's NetCDF file, its rows of each table and its part of the report, and any error.
+    """A region's NetCDF file, its `parts` of the tables and the report, and any error.
 
     Where there are draws, each task returns its `file` instead, for the driver to join.
     """
@@ -79,8 +90,9 @@ class Outcome:
     region: str
     error: str | None = None
     content: bytes = b""
-    rows: Mapping[str, bytes] = field(default_factory=dict)
-    view: Mapping[str, Any] = field(default_factory=dict)
+    parts: bytes = b""
+    key: str = ""
+    reused: bool = False
     seconds: float = 0.0
     file: RegionFile | None = None
     block: range | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import xarray as xr
 
@@ -15,11 +16,16 @@ from twosex_core.interfaces import discovery
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.keys import key_of
+from twosex_flows.pipeline.provenance import provenance
 from twosex_flows.pipeline.stages import STAGES, Own, lacking, years_of
 from twosex_flows.study.loading import StudyFile
 from twosex_flows.study.models import Resolved, resolve
+from twosex_flows.study.schema import Output
 
 _USUAL_DRAWS = 200
+# Years of all regions and scenarios at which population.csv would pass a million rows.
+_MANY_YEARS = 5000
 
 
 @dataclass
@@ -27,7 +33,9 @@ class Prepared:
     """The work to do, the regions that already failed, and those left out, each with the cause."""
 
     title: str
-    credits: dict[str, str]
+    quantiles: tuple[float, ...]
+    output: Output
+    provenance: dict[str, Any] = field(default_factory=dict)
     regions: list[str] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)
@@ -54,7 +62,9 @@ def _prepare(file: StudyFile) -> Prepared:
             raise InputError("It asks for nothing. Add [fit], [project] or [equilibrium].")
     regions = list(dict.fromkeys(study.regions or inputs.regions() or [file.path.stem]))
     _check_names(file, inputs, regions, resolved)
-    prepared = Prepared(study.title or file.path.stem, inputs.credits)
+    prepared = Prepared(
+        study.title or file.path.stem, resolved[None].uncertainty.quantiles, study.output
+    )
     for region in regions:
         own = resolved.get(region, resolved[None])
         _add(prepared, file, inputs, region, own, len(regions) == 1)
@@ -63,7 +73,22 @@ def _prepare(file: StudyFile) -> Prepared:
         with file.at("data"):
             raise InputError(f"No region has the data for any stage. For {region}: {cause}")
     _add_groups(prepared, file, inputs, regions)
+    prepared.output = output = _with_csv_years(study.output, prepared.jobs)
+    jobs = (replace(job, output=output) for job in prepared.jobs)
+    prepared.jobs = [replace(job, key=key_of(job), run=study.run) for job in jobs]
+    prepared.provenance = provenance(inputs, resolved, output)
     return prepared
+
+
+def _with_csv_years(output: Output, jobs: list[Job]) -> Output:
+    """By default the tables by age have every step or, in a large study, every fifth year."""
+    settings = [
+        (job.study.project, len(job.study.cases)) for job in jobs if "project" in job.stages
+    ]
+    years = sum(cases * (p.until - p.start if p.until and p.start else 50) for p, cases in settings)
+    return output.model_copy(
+        update={"csv_years_every": output.csv_years_every or (5 if years > _MANY_YEARS else 1)}
+    )
 
 
 def _add(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import time
 from dataclasses import replace
 
@@ -10,34 +11,55 @@ from twosex_core.data.assumptions import recording, replay
 from twosex_core.interfaces import discovery
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.cases import Cases
-from twosex_flows.pipeline.faults import Passing, attempt, cause
+from twosex_flows.pipeline.faults import attempt, cause, is_passing, within
 from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.report.views import view_of
-from twosex_flows.store import tables
+from twosex_flows.store import parts, tables
 from twosex_flows.store.region_file import RegionFile, with_indicators
+from twosex_flows.study.schema import Output
 
 
-def run_region(job: Job) -> Outcome:
-    """Work a job out. Whatever goes wrong is returned, so that it stops no other."""
-    began = time.perf_counter()
+def run_region(job: Job, tried: int) -> Outcome:
+    """Try a job, for the n-th time. Whatever goes wrong is returned, so that it stops no other."""
+    began, job = time.perf_counter(), replace(job, last_try=tried > job.run.retries)
     try:
-        with discovery.including(job.plugins):
-            file = _central(job) if job.block is None else draws.block(job)
-        whole = job.blocks == 0
-        outcome = (
-            packed(file, job.output.csv_age_width) if whole else Outcome(job.region, file=file)
-        )
+        outcome = within(job.run.timeout, lambda: _outcome(job))
     except (Exception, SystemExit) as error:
-        outcome = Outcome(job.region, cause(error), passing=isinstance(error, Passing))
+        outcome = Outcome(job.region, cause(error), passing=is_passing(error) and not job.last_try)
     return replace(outcome, block=job.block, seconds=time.perf_counter() - began)
 
 
-def packed(file: RegionFile, age_width: int) -> Outcome:
-    """Return all that the driver writes for a region or a group."""
+def pause(tried: int) -> float:
+    """Return the seconds to wait after so many tries."""
+    return 0.5 * 2.0 ** (tried - 1)
+
+
+def run_with_retries(job: Job) -> Outcome:
+    """Work a job out where no Prefect task does the retrying."""
+    tried = 1
+    while (outcome := run_region(job, tried)).passing:
+        time.sleep(pause(tried))
+        tried += 1
+    return outcome
+
+
+def run_packed(job: bytes) -> bytes:
+    return pickle.dumps(run_with_retries(Job.from_bytes(job)))
+
+
+def packed(file: RegionFile, key: str, output: Output) -> Outcome:
+    """Return all that the driver writes. Results with a failure get no key, so are never reused."""
     if file.failures and not any(stage != "observed" for stage, _ in file.parts):
         return Outcome(file.region, file.error(named=False))
-    rows = tables.rows_of(file, age_width)
-    return Outcome(file.region, file.error(), file.to_bytes(), rows, view_of(file))
+    content, key = file.to_bytes(), "" if file.failures else key
+    rest = parts.pack(key, content, tables.rows_of(file, output), view_of(file))
+    return Outcome(file.region, file.error(), content, rest, key)
+
+
+def _outcome(job: Job) -> Outcome:
+    with discovery.including(job.plugins):
+        file = _central(job) if job.block is None else draws.block(job)
+    return Outcome(job.region, file=file) if job.blocks else packed(file, job.key, job.output)
 
 
 def _central(job: Job) -> RegionFile:
@@ -57,11 +79,15 @@ def _central(job: Job) -> RegionFile:
         if "project" in job.stages:
             with attempt(job, file, "project", name):
                 projection = cases.project(case, job.output.pair_tables_every)
-                with_indicators(file, projection, job.output.precision)
+                with_indicators(file, projection, job.output)
         if sections.equilibrium and "equilibrium" in job.stages:
             with attempt(job, file, "equilibrium", name):
                 options = sections.equilibrium.model_dump(include={"stability", "elasticities"})
-                file.add("equilibrium", name, found := cases.equilibrium(case, **options))
+                found = cases.equilibrium(case, **options)
+                tables_of = {
+                    k: v.astype(job.output.precision) for k, v in found.items() if v.ndim > 1
+                }
+                file.add("equilibrium", name, found.assign(tables_of))
                 if sections.equilibrium.nuptiality_table and found.attrs["marriage_model"]:
                     file.add("nuptiality", name, cases.run(ts.nuptiality_table, case))
     return file

@@ -56,9 +56,9 @@ def _bands(part: xr.Dataset | None) -> dict[str, Any]:
 
 
 def _pyramid(projection: xr.Dataset) -> dict[str, Any]:
-    people = in_groups(projection, 5)["population"]
-    years = people["year"].values
-    people = people.sel(year=((years - years[0]) % 25 == 0) | (years == years[-1]))
+    years = projection["year"].values
+    shown = ((years - years[0]) % 25 == 0) | (years == years[-1])
+    people = in_groups(projection[["population"]].isel(year=shown), 5)["population"]
     return {
         "years": people["year"].values.tolist(),
         "ages": list(grid_of(people).labels),

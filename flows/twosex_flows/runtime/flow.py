@@ -1,118 +1,148 @@
-"""The Prefect flow: one task for each region, run by Dask."""
+"""The Prefect flow of a run: one task for each region or block of draws, on Dask."""
 
-import logging
 import pickle
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import Any
+from uuid import UUID
 
-from dask.system import CPU_COUNT
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, KilledWorker, as_completed
 from prefect import flow, task
+from prefect.artifacts import (
+    create_progress_artifact,
+    create_table_artifact,
+    update_progress_artifact,
+)
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext, TaskRunContext
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
 from twosex_core import InputError, TwosexError
 from twosex_flows.pipeline.job import Job, Outcome
-from twosex_flows.pipeline.region import run_region
-from twosex_flows.runtime import handover
+from twosex_flows.pipeline.region import pause, run_packed, run_region
+from twosex_flows.runtime import work as handover
+from twosex_flows.runtime.work import Work
 
-# A worker leaves Ctrl-C to the driver, which stops it, and imports while the server starts.
-_WORKER_START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__}"
+_FAILED = "Failed regions"
+# Tasks in flight for each thread of the cluster. With more, results would pile up on the workers.
+_AHEAD = 4
 
 
-@task(name="region", task_run_name="{region}", cache_policy=NO_CACHE, persist_result=False)
-def region_task(region: str, job: bytes) -> bytes:
-    """Jobs and outcomes travel as bytes, which Prefect does not search for futures."""
-    outcome = run_region(Job.from_bytes(job))
+def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+    return isinstance(state.data, ConnectionError)
+
+
+@task(
+    name="region",
+    task_run_name="{name}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retry_condition_fn=_may_pass,
+)
+def region_task(name: str, job: bytes) -> bytes:
+    """Jobs and outcomes travel as bytes, which Prefect does not search for futures.
+
+    Only built-in errors are raised: the driver may be unable to rebuild any other.
+    """
+    context = TaskRunContext.get()
+    outcome = run_region(Job.from_bytes(job), context.task_run.run_count if context else 1)
     if outcome.error and not outcome.content:
-        raise RuntimeError(outcome.error)
+        raise (ConnectionError if outcome.passing else RuntimeError)(outcome.error)
     return pickle.dumps(outcome)
 
 
-@flow(name="twosex", flow_run_name="{title}", persist_result=False)
-def study_flow(title: str) -> State[Any]:
-    """Submit every region, and store each as it finishes."""
-    jobs, receive = handover.work.get()
-    waiting = {}
-    for job in jobs:
-        future: Any = region_task.submit(job.region, job.to_bytes())
-        waiting[future.wrapped_future] = job, future
-    failed, loop = [], next(iter(waiting)).client.loop
-    for finished in as_completed(list(waiting), loop=loop):
-        outcome = _collect(*waiting.pop(finished))
-        finished.release()
-        receive(outcome)
-        failed += [outcome.region] if outcome.error else []
-    return Failed(message=f"Failed regions: {', '.join(failed)}") if failed else Completed()
+@flow(name="twosex regions", flow_run_name="{title}", persist_result=False)
+def regions_flow(title: str) -> State[Any]:
+    """Hand each outcome over as it arrives."""
+    work, recorded = handover.current.get()
+    bar, shown, killed = create_progress_artifact(0, "twosex-progress"), time.monotonic(), []
+    assert isinstance(bar, UUID)
+    for done, (job, outcome) in enumerate(_outcomes(work.tasks, recorded, _AHEAD)):
+        if outcome is None:
+            killed.append(job)
+        else:
+            work.receive(outcome)
+        if time.monotonic() > shown + 3:
+            update_progress_artifact(bar, 100 * done / len(work.tasks))
+            shown = time.monotonic()
+    # A task that kills its worker may have taken another with it, so each is tried alone.
+    for job, outcome in _outcomes(killed, recorded, 0):
+        error = "Its worker died each time. It may need more memory, or a plugin may crash."
+        work.receive(outcome or Outcome(job.region, error, block=job.block))
+    update_progress_artifact(bar, 100)
+    rows = [
+        {"region": r, **{k: e.get(k) for k in ("state", "seconds", "error")}}
+        for r, e in work.regions.items()
+    ]
+    create_table_artifact(rows, "twosex-regions")
+    failed = [region for region, entry in work.regions.items() if entry["error"]]
+    return Failed(message=f"{_FAILED}: {', '.join(failed)}") if failed else Completed()
 
 
-def run(
-    title: str,
-    jobs: Sequence[Job],
-    receive: Callable[[Outcome], None],
-    address: Callable[[], str | None],
-    workers: int | None,
-    scheduler: str | None,
-) -> None:
-    """Run the flow against the server at `address()`. A failure of the driver is raised."""
-    token = handover.work.set((jobs, receive))
+def run(work: Work, scheduler: str, api: str | None, recorded: bool) -> None:
+    """Run the flow, with the server at `api` or the one in use. The driver's failure is raised."""
+    token = handover.current.set((work, recorded))
     try:
-        with (
-            _cluster(scheduler, workers or min(CPU_COUNT, len(jobs))) as cluster,
-            temporary_settings({PREFECT_API_URL: address()}),
-        ):
-            runner: Any = DaskTaskRunner(address=cluster)
-            state = study_flow.with_options(task_runner=runner)(title, return_state=True)
+        with temporary_settings({PREFECT_API_URL: api} if api else {}):
+            runner: Any = DaskTaskRunner(address=scheduler)
+            state = regions_flow.with_options(task_runner=runner)(work.title, return_state=True)
     except RuntimeError as error:
         if "Failed to reach API" not in str(error):
             raise
         raise InputError(f"{error}. Start that Prefect server, or unset PREFECT_API_URL.") from None
     finally:
-        handover.work.reset(token)
+        handover.current.reset(token)
     if isinstance(state.data, BaseException):
         raise state.data
-    if not state.is_completed() and not str(state.message).startswith("Failed regions"):
+    if not state.is_completed() and not str(state.message).startswith(_FAILED):
         state.result()
         raise TwosexError(f"The Prefect flow ended as {state.name}: {state.message}")
 
 
-def _collect(job: Job, future: Any) -> Outcome:
+def _outcomes(
+    jobs: Iterable[Job], recorded: bool, ahead: int
+) -> Iterator[tuple[Job, Outcome | None]]:
+    """Yield each job as it ends, with `None` if it kept killing its worker."""
+    context: Any = FlowRunContext.get()
+    client, queue, tasks = context.task_runner.client, deque(jobs), {}
+    waiting: dict[Any, tuple[Job, Any]] = {}
+    finished, room, counted = as_completed(loop=client.loop), 1, 0.0
+    while queue or waiting:
+        if time.monotonic() > counted + 5:
+            room, counted = (
+                max(ahead * max(sum(client.nthreads().values()), 2), 1),
+                time.monotonic(),
+            )
+        while queue and len(waiting) < room:
+            job = queue.popleft()
+            future: Any
+            if not recorded:
+                future = plain = Client.submit(client, run_packed, job.to_bytes(), pure=False)
+            else:
+                if job.run not in tasks:
+                    delays: Any = [pause(n + 1) for n in range(job.run.retries)]
+                    tasks[job.run] = region_task.with_options(
+                        retries=len(delays), retry_delay_seconds=delays or 0
+                    )
+                future = tasks[job.run].submit(job.title, job.to_bytes())
+                plain = future.wrapped_future
+            waiting[plain] = job, future
+            finished.add(plain)
+        job, future = waiting.pop(plain := next(finished))
+        outcome = _collect(job, future)
+        plain.release()
+        yield job, outcome
+
+
+def _collect(job: Job, future: Any) -> Outcome | None:
     try:
         outcome: Outcome = pickle.loads(future.result())
     except KilledWorker:
-        return Outcome(
-            job.region, "Its worker died each time. It may need more memory.", block=job.block
-        )
+        return None
     except Exception as error:
         return Outcome(job.region, str(error) or type(error).__name__, block=job.block)
     return outcome
-
-
-@contextmanager
-def _cluster(scheduler: str | None, workers: int) -> Iterator[str]:
-    """Yield the address of the user's scheduler, or of a cluster on loopback."""
-    if scheduler:
-        try:
-            Client(scheduler, timeout=10, set_as_default=False).close()
-        except (OSError, ValueError):
-            raise InputError(
-                f"No Dask scheduler answers at {scheduler}. Start it, or check the address."
-            ) from None
-        yield scheduler
-        return
-    with LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        protocol="tcp://",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        preload=[_WORKER_START],
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.CRITICAL,
-    ) as cluster:
-        yield cluster.scheduler_address

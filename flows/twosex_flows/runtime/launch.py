@@ -1,24 +1,65 @@
 """Starts what a run needs, and stops it afterwards."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.runtime import environment, server
+from twosex_flows.runtime.work import Cluster, Work
+
+_URL, _EMBEDDED = "PREFECT_API_URL", "TWOSEX_EMBEDDED_SERVER"
 
 
-def execute(
-    title: str,
-    jobs: Sequence[Job],
-    receive: Callable[[Outcome], None],
-    workers: int | None,
-    scheduler: str | None,
-) -> None:
-    """Run the jobs as one Prefect flow on Dask, and hand over each outcome as it arrives."""
-    home, own = environment.configure(), os.environ.get("PREFECT_API_URL")
-    with nullcontext(lambda: own) if own else server.embedded(home) as address:
+def execute(work: Work, cluster: Cluster) -> None:
+    """Run the tasks as one Prefect flow on Dask."""
+    with _server() as address:
         # Imported only now: after the settings, and while the server starts.
         from twosex_flows.runtime import flow
+        from twosex_flows.runtime.cluster import connected, is_loopback
 
-        flow.run(title, jobs, receive, address, workers, scheduler)
+        with connected(cluster, len(work.tasks)) as (scheduler, workers):
+            api, own = address(), _users_server()
+            beside = bool(workers) and all(map(is_loopback, workers))
+            reach = cluster.scheduler is None or bool(own and (beside or not is_loopback(own)))
+            flow.run(work, scheduler, api, reach)
+
+
+@contextmanager
+def lasting_server(ui: bool) -> Iterator[str]:
+    """Yield the address of a server for several runs, in this process and its children."""
+    if ui:
+        os.environ.setdefault("PREFECT_SERVER_UI_ENABLED", "true")
+    with _server() as address:
+        if _users_server():
+            yield str(_users_server())
+            return
+        os.environ[_URL] = os.environ[_EMBEDDED] = url = str(address())
+        try:
+            yield url
+        finally:
+            del os.environ[_URL], os.environ[_EMBEDDED]
+
+
+def _users_server() -> str | None:
+    url = _calling_flows_server() or os.environ.get(_URL)
+    return url if url and url.rstrip("/") != os.environ.get(_EMBEDDED) else None
+
+
+def _calling_flows_server() -> str | None:
+    if "prefect.context" not in sys.modules:
+        return None
+    from prefect.context import FlowRunContext
+
+    context = FlowRunContext.get()
+    return str(context.client.api_url).rstrip("/") if context else None
+
+
+@contextmanager
+def _server() -> Iterator[Callable[[], str | None]]:
+    home = environment.configure()
+    if url := _calling_flows_server() or os.environ.get(_URL):
+        yield lambda: url
+    else:
+        with server.embedded(home) as address:
+            yield address

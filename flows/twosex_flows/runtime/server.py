@@ -63,6 +63,7 @@ def embedded(home: Path) -> Iterator[Callable[[], str]]:
         log.open("wb") as output,
         subprocess.Popen(
             [sys.executable, "-P", "-c", _CHILD, str(port)],
+            env={**os.environ, "PREFECT_SERVER_UI_API_URL": url},
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,

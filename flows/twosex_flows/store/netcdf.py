@@ -1,11 +1,11 @@
-"""Writes Datasets as the groups of a NetCDF-4 file, in memory.
+"""Datasets as the groups of a NetCDF-4 file.
 
-A region has hundreds of small variables, and xarray's writer spends 5 ms on each: more than the
-region's arithmetic. NetCDF-4 is HDF5 with dimension scales, which h5py writes directly.
+A region has hundreds of small variables, and xarray spends 5 ms to write or read each: more than
+the region's arithmetic. NetCDF-4 is HDF5 with dimension scales, which h5py handles directly.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import h5py
@@ -13,13 +13,15 @@ import numpy as np
 import xarray as xr
 
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10d}"
-_COMPRESS_FROM = 16_384  # bytes
+_COMPRESS_FROM = 4096  # bytes
+_STRUCTURE = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
+Lazily = Callable[[Any], Any]
 
 
 def to_netcdf(groups: Mapping[str, xr.Dataset]) -> bytes:
     """Return the file that `xarray.open_datatree` reads as these groups. `/` is the root."""
     buffer = io.BytesIO()
-    with h5py.File(buffer, "w", track_order=True) as file:
+    with h5py.File(buffer, "w", libver=("v110", "v110"), track_order=True) as file:
         for path, dataset in groups.items():
             group = file
             for name in filter(None, path.split("/")):
@@ -59,3 +61,32 @@ def _variable(group: Any, name: str, variable: xr.Variable) -> Any:
     stored = group.create_dataset(name, data=values, **options)
     stored.attrs.update(attrs)
     return stored
+
+
+def layout_of(dataset: xr.Dataset) -> dict[str, Any]:
+    """Return the dimensions of each variable and coordinate, for `from_group`."""
+    parts = {"variables": dataset.data_vars, "coords": dataset.coords}
+    return {part: {str(k): dataset.variables[k].dims for k in own} for part, own in parts.items()}
+
+
+def from_group(group: Any, layout: Mapping[str, Any], lazily: Lazily | None = None) -> xr.Dataset:
+    """Read one group back. `lazily` may stand in for the values of each array."""
+
+    def variable(name: str, dims: list[str], lazy: bool) -> xr.Variable:
+        stored = group[name]
+        attrs = {key: stored.attrs[key] for key in stored.attrs if key not in _STRUCTURE}
+        if stored.dtype.kind == "O":
+            values = np.array(stored.asstr()[()], dtype=str)
+        elif attrs.pop("dtype", None) == "bool":
+            values = np.array(stored[()], dtype=bool)
+        else:
+            values = lazily(stored) if lazily and lazy and dims else stored[()]
+        return xr.Variable(dims, values, attrs)
+
+    variables, coords = (
+        {name: variable(name, dims, part == "variables") for name, dims in layout[part].items()}
+        for part in ("variables", "coords")
+    )
+    return xr.Dataset(
+        variables, coords, {k: v for k, v in group.attrs.items() if k != "coordinates"}
+    )

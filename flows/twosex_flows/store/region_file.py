@@ -5,17 +5,22 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
 import twosex_core as ts
 from twosex_core.data.assumptions import to_json
 from twosex_flows.store.names import escaped
-from twosex_flows.store.netcdf import to_netcdf
+from twosex_flows.store.netcdf import from_group, layout_of, to_netcdf
+from twosex_flows.study.schema import Output
 
 FORMAT = 1
+_BY_STATUS = ("deaths", "migrants", "aligned", "aged_out")
 
 
 @dataclass
@@ -58,37 +63,72 @@ class RegionFile:
                 yield stage, label, note
 
     def to_bytes(self) -> bytes:
-        paths = {f"{s}/{escaped(label)}" if label else s: (s, label) for s, label in self.parts}
+        paths = self.groups()
         header = {
             "format": FORMAT,
             "region": self.region,
             "name": self.name,
             "parts": paths,
             "failures": self.failures,
+            "layouts": {path: layout_of(self.parts[key]) for path, key in paths.items()},
         }
         root = xr.Dataset(attrs={"twosex": json.dumps(header), "assumptions": to_json(self.notes)})
         return to_netcdf({"/": root} | {path: self.parts[key] for path, key in paths.items()})
 
     @classmethod
-    def read(cls, path: Path) -> RegionFile:
-        tree = open_tree(path)
-        header = json.loads(tree.attrs["twosex"])
-        parts = {(s, label): tree[at].to_dataset() for at, (s, label) in header["parts"].items()}
-        return cls(
-            header["region"], header["name"], ts.assumptions(tree), parts, header["failures"]
-        )
+    def read(
+        cls, path: Path, only: tuple[str, str] | None = None, lazy: bool = False
+    ) -> RegionFile:
+        """Read a file, or `only` one part. If `lazy`, Dask reads each array when it is used."""
+        try:
+            with h5py.File(path) as file:
+                header = json.loads(file.attrs["twosex"])
+                refuse_newer(header["format"], path)
+                lazily = partial(_lazily, path.resolve(), _stamp(path)) if lazy else None
+                parts = {
+                    (stage, label): from_group(file[at], header["layouts"][at], lazily)
+                    for at, (stage, label) in header["parts"].items()
+                    if only in (None, (stage, label))
+                }
+                return cls(
+                    header["region"],
+                    header["name"],
+                    ts.assumptions(file),
+                    parts,
+                    header["failures"],
+                )
+        except (OSError, KeyError, json.JSONDecodeError):
+            raise ts.InputError(f"{path}: it is missing or damaged. Run the study again.") from None
+
+    def groups(self) -> dict[str, tuple[str, str]]:
+        """Return each part's stage and label, by its group in the file."""
+        return {f"{s}/{escaped(label)}" if label else s: (s, label) for s, label in self.parts}
 
 
-def open_tree(path: Path) -> xr.DataTree:
-    """Load a region's file, refusing one that is damaged or from a newer twosex."""
-    try:
-        with xr.open_datatree(path, engine="h5netcdf") as opened:
-            tree = opened.load()
-        version = json.loads(tree.attrs["twosex"])["format"]
-    except (OSError, KeyError, ValueError):
-        raise ts.InputError(f"{path}: it is missing or damaged. Run the study again.") from None
-    refuse_newer(version, path)
-    return tree
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+def _lazily(path: Path, stamp: tuple[int, int], stored: Any) -> Any:
+    from dask.array import Array
+    from dask.base import tokenize
+
+    name = f"twosex-{tokenize(str(path), stamp, stored.name)}"
+    graph = {(name, *[0] * stored.ndim): (partial(_values, path, stamp, stored.name),)}
+    return Array(
+        graph,
+        name,
+        [(size,) for size in stored.shape],
+        meta=np.empty((0,) * stored.ndim, stored.dtype),
+    )
+
+
+def _values(path: Path, stamp: tuple[int, int], name: str) -> Any:
+    if not path.exists() or _stamp(path) != stamp:
+        raise ts.InputError(f"{path}: a later run has replaced it. Open the results again.")
+    with h5py.File(path) as file:
+        return file[name][()]
 
 
 def refuse_newer(version: int, path: Path) -> None:
@@ -106,7 +146,13 @@ def by_indicator(projection: xr.Dataset) -> xr.Dataset:
     return xr.Dataset({"value": values}, {"indicator": list(found), **found.coords}, found.attrs)
 
 
-def with_indicators(file: RegionFile, projection: xr.Dataset, precision: str) -> None:
-    """Add a projection at this precision, and its indicators, which are from the exact numbers."""
-    file.add("project", projection.attrs["scenario"], projection.astype(precision))
-    file.add("indicators", projection.attrs["scenario"], by_indicator(projection))
+def with_indicators(file: RegionFile, projection: xr.Dataset, output: Output) -> None:
+    """Add a projection as it is stored, and its indicators, which are from the exact numbers."""
+    summed = {
+        name: projection.variables[name].sum("status", skipna=False, keep_attrs=True)
+        for name in (() if output.events_by_status else _BY_STATUS)
+        if name in projection and "status" in projection.variables[name].dims
+    }
+    scenario = projection.attrs["scenario"]
+    file.add("project", scenario, projection.assign(summed).astype(output.precision))
+    file.add("indicators", scenario, by_indicator(projection))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,15 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
+from twosex_core.data.schema import AGE_DIMS
 from twosex_core.interfaces import saving
 from twosex_core.interfaces.registry import suggest
-from twosex_flows.store.region_file import RegionFile, open_tree, refuse_newer
+from twosex_flows.store.formulas import unmarked
+from twosex_flows.store.region_file import RegionFile, refuse_newer
 from twosex_flows.store.tables import COLUMNS
 
 MANIFEST = "run.json"
+_GRID = {"status", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
 _TEXT = ("region", "fit_region", "scenario", "model", "label", "age", "female_age", "male_age")
 
 
@@ -47,16 +51,60 @@ class Results:
             raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
         if self.run["finished"] is None:
             raise ts.InputError(f"{self.path}: the run did not finish. Run the study again.")
-        return pd.read_csv(
+        frame = pd.read_csv(
             self.path / "tables" / f"{name}.csv",
             dtype=dict.fromkeys(_TEXT, str),
             keep_default_na=False,  # NA is Namibia
             na_values=[""],
         )
+        return unmarked(frame)
 
     def region(self, region: str) -> xr.DataTree:
-        """Return all that is stored for a region or a group."""
-        return open_tree(self._file(region))
+        """Return all that is stored for a region or a group, backed by Dask."""
+        file = RegionFile.read(self._file(region), lazy=True)
+        return xr.DataTree.from_dict({at: file.parts[key] for at, key in file.groups().items()})
+
+    def dataset(
+        self, stage: str = "project", label: str = "baseline", regions: Sequence[str] | None = None
+    ) -> xr.Dataset:
+        """Return one scenario or model of a stage along `region`, backed by Dask.
+
+        It has the `regions` asked for, or all that have that part. Their ages and statuses must
+        agree; a year or a variable that one lacks is missing there.
+        """
+        files = {
+            r: RegionFile.read(self._file(r), (stage, label), lazy=True)
+            for r in regions or self.regions
+        }
+        parts = {region: file.parts[stage, label] for region, file in files.items() if file.parts}
+        if not parts or (regions and len(parts) < len(files)):
+            lacking = ", ".join(region for region in files if region not in parts)
+            raise ts.InputError(
+                f"There is no {label!r} in [{stage}] for {lacking[:200]}. Choose another."
+            )
+        grids: dict[str, list[str]] = {}
+        for region, part in parts.items():
+            shape = [
+                part[name].values.tolist()
+                for name in sorted(map(str, part.coords))
+                if name in _GRID
+            ]
+            grids.setdefault(repr(shape), []).append(region)
+        if len(grids) > 1:
+            sets = "; ".join(str(own[:12]) for own in grids.values())
+            raise ts.InputError(
+                f"The regions differ in their ages or statuses. Give regions= from one of: {sets}."
+            )
+        index = pd.Index(list(parts), name="region")
+        return xr.concat(
+            list(parts.values()),
+            index,
+            "all",
+            "minimal",
+            "override",
+            join="outer",
+            combine_attrs="drop_conflicts",
+        )
 
     def projection(self, region: str, scenario: str = "baseline") -> xr.Dataset:
         """Return a stored projection."""
@@ -91,7 +139,8 @@ class Results:
 
 def open_results(path: str | os.PathLike[str]) -> Results:
     """Open the folder that a run wrote."""
-    return Results(Path(path), read_manifest(Path(path)))
+    folder = Path(path).resolve() if Path(path).is_symlink() else Path(path)
+    return Results(folder, read_manifest(folder))
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

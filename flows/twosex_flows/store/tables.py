@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -14,7 +14,9 @@ from twosex_core.analysis.groups import regroup
 from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import AGE_DIMS, SEXES
 from twosex_core.interfaces import saving
+from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.region_file import RegionFile
+from twosex_flows.study.schema import Output
 
 Frames = Iterator[pd.DataFrame]
 _SCORES = "misallocated rmse total_error shape_error"
@@ -66,10 +68,13 @@ def header(table: str) -> bytes:
     return (",".join(["region", *COLUMNS[table]]) + "\n").encode()
 
 
-def rows_of(file: RegionFile, age_width: int) -> dict[str, bytes]:
+def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
     """Return a region's rows of each table, as CSV."""
-    projections = [(s, in_groups(part, age_width)) for s, part in file.of("project")]
-    bands = list(file.of("quantiles"))
+    years = output.csv_years_every or 1
+    projections = [
+        (s, in_groups(_every(part, years), output.csv_age_width)) for s, part in file.of("project")
+    ]
+    bands = [(s, _every(part, years)) for s, part in file.of("quantiles")]
     makers: dict[str, Callable[[], Frames]] = {
         "fit": lambda: _fits(file),
         "parameters": lambda: _parameters(file),
@@ -82,7 +87,7 @@ def rows_of(file: RegionFile, age_width: int) -> dict[str, bytes]:
         ),
         "backtest": lambda: backtests(file),
         "ranking": lambda: map(ts.ranking, backtests(file)),
-        "indicators": lambda: _indicators(file),
+        "indicators": lambda: _indicators(file, years),
         "population": lambda: _each(projections, "population"),
         "events": lambda: _events(projections),
         "couples": lambda: _each(projections, "couples"),
@@ -91,9 +96,7 @@ def rows_of(file: RegionFile, age_width: int) -> dict[str, bytes]:
         "nuptiality": lambda: _nuptiality(file),
         "assumptions": lambda: _assumptions(file),
     }
-    return {
-        name: b"".join(_csv(file.region, name, f) for f in make()) for name, make in makers.items()
-    }
+    return {name: _csv(file.region, name, list(make())) for name, make in makers.items()}
 
 
 def backtests(file: RegionFile) -> Frames:
@@ -111,21 +114,28 @@ def in_groups(projection: xr.Dataset, width: int) -> xr.Dataset:
     return grouped.astype(projection["population"].dtype)
 
 
-def _csv(region: str, table: str, frame: pd.DataFrame) -> bytes:
-    ordered = frame.reindex(columns=COLUMNS[table])
-    ordered.insert(0, "region", region)
-    return ordered.to_csv(index=False, header=False, lineterminator="\n").encode()
+def _every(part: xr.Dataset, years: int) -> xr.Dataset:
+    """Keep the steps so many years apart, and the last date."""
+    kept = {}
+    for dim in (dim for dim in ("year", "step_start") if dim in part.dims and years > 1):
+        dates = part[dim].values
+        kept[dim] = ((dates - dates[0]) % years == 0) | (dates == part["year"].values[-1])
+    return part.isel(kept)
+
+
+def _csv(region: str, table: str, frames: list[pd.DataFrame]) -> bytes:
+    return b"".join(
+        to_csv(frame.assign(region=region).reindex(columns=["region", *COLUMNS[table]]))
+        for frame in frames
+    )
 
 
 def _long(array: xr.DataArray, name: str) -> pd.DataFrame:
-    labels: dict[str, Any] = {
-        str(dim).removeprefix("table_") if dim != "table" else dim: (
-            grid_of(array, str(dim)).labels if dim in AGE_DIMS else array[dim].values
-        )
-        for dim in array.dims
-    }
-    index = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
-    return pd.DataFrame({name: array.values.ravel()}, index).reset_index()
+    columns, places = {}, np.indices(array.shape).reshape(array.ndim, -1)
+    for dim, place in zip(map(str, array.dims), places, strict=True):
+        labels = np.array(grid_of(array, dim).labels) if dim in AGE_DIMS else array[dim].values
+        columns[dim.removeprefix("table_")] = labels[place]
+    return pd.DataFrame({**columns, name: array.values.ravel()})
 
 
 def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Frames:
@@ -136,7 +146,7 @@ def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Frames:
 
 def _events(projections: list[tuple[str, xr.Dataset]]) -> Frames:
     for scenario, part in projections:
-        step = int(part["year"][1] - part["year"][0])
+        step = part.attrs["step"]
         for name in (name for name in _EVENTS if name in part):
             counts = part[name].sum("status") if "status" in part[name].dims else part[name]
             frame = _long(counts.rename(step_start="year") / step, "per_year")
@@ -147,10 +157,10 @@ def _models(part: xr.Dataset) -> dict[str, str]:
     return {key: part.attrs.get(key, "several") for key in ("birth_model", "marriage_model")}
 
 
-def _indicators(file: RegionFile) -> Frames:
+def _indicators(file: RegionFile, years: int) -> Frames:
     """An indicator of events has no row for the last year; one that is missing has a blank."""
     for scenario, part in file.of("indicators"):
-        frame = _long(part["value"], "value")
+        frame = _long(_every(part, years)["value"], "value")
         stocks = frame["indicator"].isin(part.attrs["stocks"].split())
         yield frame[stocks | (frame["year"] < frame["year"].max())].assign(
             scenario=scenario, **_models(part)

@@ -158,7 +158,14 @@ class Variant(Scenario):
 class Output(Strict):
     pair_tables_every: PositiveInt = 25
     csv_age_width: PositiveInt = 5
+    csv_years_every: PositiveInt | None = None
+    events_by_status: bool = False
     precision: Literal["float32", "float64"] = "float32"
+
+
+class Run(Strict):
+    timeout: Annotated[float, Field(gt=0, le=1e6)] = 1800.0
+    retries: Annotated[int, Field(ge=0, le=10)] = 2
 
 
 class Sections(Strict):
@@ -201,6 +208,7 @@ class Study(Sections):
     )
     plugins: Annotated[tuple[Label, ...], BeforeValidator(_listed)] = ()
     output: Output = Output()
+    run: Run = Run()
     override: dict[str, Sections] = Field(default_factory=dict)
 
     def for_region(self, region: str | None) -> Sections:

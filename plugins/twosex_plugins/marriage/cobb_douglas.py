@@ -16,6 +16,9 @@ from twosex_core.numerics import Array, divide, outer
 from twosex_plugins.calibration import PAIR, left_single, total
 from twosex_plugins.marriage.sweeps import Sweeping, over_men, over_women
 
+# Markets with a K each are solved in blocks of this many cells, which fit the processor's cache.
+_CACHED = 200_000
+
 
 class Matching(Sweeping):
     """`X_ij = K_ij U_i^p V_j^q`, where U and V are the women and the men who stay single."""
@@ -43,15 +46,25 @@ class Matching(Sweeping):
         return {"K": divide(total(data, lambda o: o.events), total(data, singles))}
 
     def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
-        k, (p, q) = params["K"], self.powers()
-        women, men = _Singles(market.women, p), _Singles(market.men, q)
-        v = market.men**q
+        k, women, men = params["K"], market.women, market.men
+        size = max(_CACHED // (k.shape[-2] * k.shape[-1]), 1)
+        if k.ndim != 3 or len(k) < 2 * size or women.shape != k.shape[:-1]:
+            return self._solve(k, women, men)
+        events = np.empty_like(k, order="C")
+        for start in range(0, len(women), size):
+            block = slice(start, start + size)
+            self._solve(k[block], women[block], men[block], events[block])
+        return events
+
+    def _solve(self, k: Array, women: Array, men: Array, out: Array | None = None) -> Array:
+        p, q = self.powers()
+        brides, grooms, v = _Singles(women, p), _Singles(men, q), men**q
         for sweep in self.sweeps():
-            u = women.solve(over_men(k, v))
-            v, before = men.solve(over_women(k, u)), v
-            if sweep % 2 and self.settled(v, before):
+            u = brides.solve(over_men(k, v))
+            v, before = grooms.solve(over_women(k, u)), v
+            if sweep > 2 and self.settled(v, before):
                 break
-        events = outer(u, v)
+        events: Array = np.einsum("...i,...j->...ij", u, v, out=out)
         events *= k
         return events
 

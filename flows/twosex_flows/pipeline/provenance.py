@@ -1,0 +1,97 @@
+"""What `run.json` says about how the results were made."""
+
+import hashlib
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import twosex_core as ts
+from twosex_catalog.options import CATALOG
+from twosex_catalog.rows import source_named
+from twosex_core.interfaces import discovery
+from twosex_flows.pipeline.inputs import Inputs
+from twosex_flows.pipeline.keys import code_key, hash_of
+from twosex_flows.study.models import Resolved
+from twosex_flows.study.schema import Output
+
+_LIBRARIES = ("twosex", "numpy", "scipy", "pandas", "xarray", "dask", "prefect")
+
+
+def provenance(
+    inputs: Inputs, resolved: Mapping[str | None, Resolved], output: Output
+) -> dict[str, Any]:
+    file, found = inputs.file, discovery.available()
+    study = file.study.model_dump(mode="json", include={"title", "regions", "plugins", "run"})
+    study |= {"output": output.model_dump(), **_sections(resolved[None])}
+    study["override"] = {region: _sections(own) for region, own in resolved.items() if region}
+    sections = resolved[None].sections
+    return {
+        "study": study,
+        "inputs": dict(_hashes(inputs, resolved)),
+        "versions": {
+            "python": platform.python_version(),
+            **{name: version(name) for name in _LIBRARIES},
+            "plugins": sorted({entry.release or entry.origin for entry in found.entries}),
+            "code": code_key(),
+        },
+        "seeds": {
+            "uncertainty": resolved[None].uncertainty.seed,
+            "backtest": sections.backtest.seed if sections.backtest else None,
+        },
+        "plugins_skipped": found.failures,
+        "credits": inputs.credits,
+    }
+
+
+def _sections(study: Resolved) -> dict[str, Any]:
+    """Return the sections with every default, and each model with every option."""
+    sections = study.sections.model_dump(
+        mode="json", by_alias=True, exclude={"scenario"}, warnings=False
+    )
+    sections["scenario"] = [
+        case.scenario.model_dump(mode="json")
+        | {
+            "birth": _model(case.birth.model),
+            "marriage": case.marriage and (_model(case.marriage.model) or case.marriage.label),
+        }
+        for case in study.cases
+    ]
+    sections["models"] = {
+        "fit": {label: _model(model) for label, model in study.fit.items()},
+        "birth_models": {label: _model(model) for label, model in study.births.items()},
+        "first_marriage": {label: _model(model) for label, model in study.curves.items()},
+        "survival": _model(study.survival),
+        "solver": _model(study.solver),
+    }
+    return sections
+
+
+def _model(model: Any) -> dict[str, Any] | None:
+    if isinstance(model, ts.Fitted):
+        return {**(_model(model.model) or {}), "parameters": hash_of(model)}
+    return (
+        {"name": model.name, **model.model_dump(mode="json")}
+        if isinstance(model, ts.Model)
+        else None
+    )
+
+
+def _hashes(inputs: Inputs, resolved: Mapping[str | None, Resolved]) -> Iterator[tuple[str, str]]:
+    """Yield the SHA-256 of each file, and a hash of each table of a named source."""
+    file, paths = inputs.file, [inputs.file.path.name, *inputs.file.study.plugins]
+    for study in resolved.values():
+        for kind, entries in study.sections.data.items():
+            for path in (entry.path for entry in entries):
+                if path.startswith(CATALOG):
+                    table = source_named(path).load(kind)
+                    yield (
+                        f"{path}/{kind}",
+                        hash_of({k: v.values for k, v in table.variables.items()}),
+                    )
+                else:
+                    paths.append(path)
+    for path in dict.fromkeys(paths):
+        if (there := file.path.parent / type(file.path)(path).expanduser()).is_file():
+            with there.open("rb") as content:
+                yield path, hashlib.file_digest(content, "sha256").hexdigest()

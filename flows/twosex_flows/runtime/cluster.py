@@ -1,0 +1,52 @@
+"""The Dask cluster of a run: the user's, or our own on loopback."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
+
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from twosex_core import InputError
+from twosex_flows.runtime.work import Cluster
+
+# A worker leaves Ctrl-C to the driver, which stops it, and imports while the server starts.
+_WORKER_START = (
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import twosex_flows.runtime.flow"
+)
+
+
+def is_loopback(address: str) -> bool:
+    return urlsplit(address).hostname in ("127.0.0.1", "localhost", "::1")
+
+
+@contextmanager
+def connected(cluster: Cluster, tasks: int) -> Iterator[tuple[str, list[str]]]:
+    """Yield the scheduler's address, and those of its workers at this moment."""
+    with ExitStack() as exits:
+        address = cluster.scheduler
+        if address is None:
+            own = LocalCluster(
+                n_workers=cluster.workers or min(CPU_COUNT, tasks),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                protocol="tcp://",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address=None,
+                preload=[_WORKER_START],
+                scheduler_kwargs={"dashboard": cluster.dashboard is not None},
+                silence_logs=logging.CRITICAL,
+            )
+            address = exits.enter_context(own).scheduler_address
+        try:
+            client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start it, or check the address."
+            ) from None
+        with client:
+            workers = list(client.nthreads())
+            if cluster.dashboard:
+                cluster.dashboard(client.dashboard_link)
+        yield address, workers

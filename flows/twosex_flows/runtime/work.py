@@ -1,0 +1,43 @@
+"""What the flow is to do, and where.
+
+It is handed over here because a flow's parameters, and the globals of its own module, are pickled
+along with every task.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from twosex_core import InputError
+from twosex_flows.pipeline.job import Job, Outcome
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """So many local workers, the user's scheduler, or none. `dashboard` is told Dask's page."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    serial: bool = False
+    dashboard: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.serial + (self.workers is not None) + (self.scheduler is not None) > 1:
+            raise InputError("Choose one of serial, workers and scheduler.")
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"There cannot be {self.workers} workers. Give 1 or more.")
+
+
+@dataclass(frozen=True)
+class Work:
+    """The `tasks`, whom to give each outcome, and every region's entry in `run.json` so far."""
+
+    title: str
+    tasks: Sequence[Job]
+    receive: Callable[[Outcome], None]
+    regions: Mapping[str, Mapping[str, Any]]
+
+
+# The work, and whether the workers can reach Prefect's server.
+current: ContextVar[tuple[Work, bool]] = ContextVar("twosex_work")
