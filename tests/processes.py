@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -27,6 +28,7 @@ def started(*command, **options):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        preexec_fn=_heed_ctrl_c if os.name == "posix" else None,
         **options,
     )
     try:
@@ -51,6 +53,11 @@ def wait_for(condition, what, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, f"waited in vain for {what}"
         time.sleep(0.1)
+
+
+def _heed_ctrl_c():
+    """A job in a shell's background inherits deafness to it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def _marked(mark):

@@ -43,7 +43,7 @@ def test_an_interrupted_run_leaves_nothing_running_and_resumes(tmp_path, how):
     run = json.loads((tmp_path / "out/run.json").read_text())
     assert run["finished"] is None
     if how == "ctrl-c":
-        assert (process.returncode, errors.strip()) == (130, "Interrupted.")
+        assert (process.returncode, errors.strip()) == (130, "Interrupted."), errors
         assert {entry["state"] for entry in run["regions"].values()} == {"done", "failed"}
     else:
         resumed = run_study(study, tmp_path / "out", serial=True)

@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import threading
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,9 @@ from tokenize import open as open_source
 from types import ModuleType
 
 from twosex_core.errors import InputError, PluginError
+
+# A worker's other threads must not find a module half run.
+_LOADING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,10 @@ class LocalFile:
 
     def module(self) -> ModuleType:
         """Run the source once, as a module named after its hash, so that pickle can find it."""
+        with _LOADING:
+            return self._module()
+
+    def _module(self) -> ModuleType:
         name = f"twosex_local_{self.sha256[:16]}"
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)

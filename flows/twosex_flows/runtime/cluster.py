@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
+import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
@@ -15,6 +16,11 @@ from twosex_flows.runtime.work import Cluster
 _WORKER_START = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import twosex_flows.runtime.flow"
 )
+_OWN_CLUSTER = {
+    # Dask would give up, for good, a worker that is down again when it looks back.
+    "distributed.deploy.lost-worker-timeout": "365d",
+    "distributed.scheduler.allowed-failures": 1,
+}
 
 
 def is_loopback(address: str) -> bool:
@@ -27,6 +33,7 @@ def connected(cluster: Cluster, tasks: int) -> Iterator[tuple[str, list[str]]]:
     with ExitStack() as exits:
         address = cluster.scheduler
         if address is None:
+            exits.enter_context(dask.config.set(_OWN_CLUSTER))
             own = LocalCluster(
                 n_workers=cluster.workers or min(CPU_COUNT, tasks),
                 threads_per_worker=1,

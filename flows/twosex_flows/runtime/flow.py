@@ -1,9 +1,12 @@
 """The Prefect flow of a run: one task for each region or block of draws, on Dask."""
 
 import pickle
+import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
@@ -87,7 +90,7 @@ def run(work: Work, scheduler: str, api: str | None, recorded: bool) -> None:
     """Run the flow, with the server at `api` or the one in use. The driver's failure is raised."""
     token = handover.current.set((work, recorded))
     try:
-        with temporary_settings({PREFECT_API_URL: api} if api else {}):
+        with _heeding_ctrl_c(), temporary_settings({PREFECT_API_URL: api} if api else {}):
             runner: Any = DaskTaskRunner(address=scheduler)
             state = regions_flow.with_options(task_runner=runner)(work.title, return_state=True)
     except RuntimeError as error:
@@ -101,6 +104,27 @@ def run(work: Work, scheduler: str, api: str | None, recorded: bool) -> None:
     if not state.is_completed() and not str(state.message).startswith(_FAILED):
         state.result()
         raise TwosexError(f"The Prefect flow ended as {state.name}: {state.message}")
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """pydantic, inside Prefect, can turn a `KeyboardInterrupt` into an error of its own."""
+    pressed = []
+
+    def press(number: int, frame: Any) -> None:
+        pressed.append(number)
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours := usual and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, press)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt
 
 
 def _outcomes(
