@@ -37,6 +37,9 @@ class FirstMarriageFit:
     curve: xr.Dataset
     assumptions: tuple[Assumption, ...]
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def __str__(self) -> str:
         table = self.estimate.to_dataframe().rename_axis(None)
         title = "{name}, by {method}, fitted to the {sex} {source}".format_map(self.estimate.attrs)

@@ -59,6 +59,9 @@ class Fitted:
             f"men {self.male_ages}; period {self.period:g}; parameters {', '.join(self._arrays)}>"
         )
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def __str__(self) -> str:
         """A summary: the estimates with their errors, the measures of fit, and the assumptions."""
         options = self.model.model_dump(exclude_defaults=True)

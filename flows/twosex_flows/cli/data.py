@@ -17,7 +17,8 @@ from twosex_catalog.rows import as_text, gather, source_named
 from twosex_catalog.sources.download import cache_folder, watcher
 from twosex_core.data.assumptions import recording
 from twosex_core.interfaces import discovery
-from twosex_flows.cli.terminal import Terminal
+from twosex_flows.cli.terminal import Terminal, printable
+from twosex_flows.store.formulas import marked
 
 
 def show_table(kind: str, file: str, options: Mapping[str, Any]) -> None:
@@ -27,7 +28,9 @@ def show_table(kind: str, file: str, options: Mapping[str, Any]) -> None:
     table = dataset_of(kind, rows, list(log))
     if "fault" in table.attrs:
         raise ts.DataError(table.attrs["fault"])
-    as_text(kind, rows).to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.15g")
+    cells = marked(as_text(kind, rows))
+    text = cells.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+    sys.stdout.write(printable(text) if sys.stdout.isatty() else text)
     for note in ts.assumptions(table):
         Terminal(stderr=True).say(f"Note: {note}")
 

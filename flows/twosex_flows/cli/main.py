@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -107,6 +108,49 @@ def schedule(
         ui,
         Terminal().say,
     )
+    return 0
+
+
+@app.command(sort_key=8)
+def report(folder: Path, /) -> int:
+    """Rebuild report.html from stored results.
+
+    Args:
+        folder: The folder that a run wrote.
+    """
+    from twosex_flows.cli.terminal import Terminal
+    from twosex_flows.report.page import rebuild
+
+    Terminal().say(f"Wrote {rebuild(folder)}.")
+    return 0
+
+
+@app.command(sort_key=9)
+def export(
+    folder: Path,
+    /,
+    *,
+    out: Path | None = None,
+    format: list[Literal["excel", "parquet"]] | None = None,
+    table: list[str] | None = None,
+    force: bool = False,
+) -> int:
+    """Write a run's tables as an Excel workbook and as Parquet files.
+
+    Args:
+        folder: The folder that a run wrote.
+        out: The folder to write in; by default FOLDER/export.
+        format: Write only this format.
+        table: Write only this table, such as indicators. It may be repeated.
+        force: Replace files that are already there.
+    """
+    from twosex_flows.cli.terminal import Terminal
+    from twosex_flows.store.export import FORMATS
+    from twosex_flows.store.results import open_results
+
+    results = open_results(folder)
+    for path in results.export(out, formats=format or FORMATS, tables=table or (), force=force):
+        Terminal().say(f"Wrote {path}")
     return 0
 
 

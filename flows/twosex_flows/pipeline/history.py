@@ -95,7 +95,7 @@ def _changes(now: Results, good: Path | None) -> str:
             if names := [name for name in first | second if first.get(name) != second.get(name)]:
                 lines.append(f"- Changed {part}: {', '.join(names)}")
         lines += _largest_moves(before, now, changed) if changed else []
-    return "\n".join([*lines, ""])
+    return "\n".join([*lines, ""]).replace("<", "&lt;")
 
 
 def _largest_moves(before: Results, now: Results, regions: list[str]) -> list[str]:

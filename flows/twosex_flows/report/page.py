@@ -1,5 +1,6 @@
 """Puts the report together as one file that needs no network."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,14 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-View = Mapping[str, Any]
+from twosex_core import InputError
+from twosex_core.interfaces.saving import write_atomically
+from twosex_flows.report.findings import MEN, WOMEN, course, findings, notable, rise
+from twosex_flows.report.plots import COLOURS
+from twosex_flows.report.views import View, view_of
+from twosex_flows.store.folder import REPORT, locked
+from twosex_flows.store.region_file import RegionFile
+from twosex_flows.store.results import open_results
 
 
 def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
@@ -19,30 +27,34 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    rows = sorted(map(_row, views), key=_by_squeeze)
+    ranked = sorted(views, key=lambda view: (bool(view["flags"]), -rise(view)))
+    regions = [view for view in ranked if view["region"] in run["regions"]]
     entries = {**run["regions"], **run["groups"]}
     return templates.get_template("report.html").render(
         run=run,
-        rows=rows,
-        views=views,
+        findings=findings(run, views),
+        rows=[_row(view) for view in ranked],
+        first=next((view["region"] for view in notable(regions)[0]), None),
+        details={view["region"]: view["details"] for view in views},
         failed={label: entry["error"] for label, entry in entries.items() if entry["error"]},
+        colours=COLOURS,
         plotly=get_plotlyjs(),
     )
 
 
+def rebuild(folder: str | os.PathLike[str]) -> Path:
+    """Write the report again from the regions' files, and return its path."""
+    with locked(open_results(folder).path):
+        results = open_results(folder)
+        if results.run["finished"] is None:
+            raise InputError(f"{folder}: the run did not finish. Run the study again.")
+        entries = (results.run["regions"] | results.run["groups"]).values()
+        views = [view_of(RegionFile.read(results.path / e["file"])) for e in entries if "file" in e]
+        write_atomically(results.path / REPORT, page(results.run, views).encode())
+    return results.path / REPORT
+
+
 def _row(view: View) -> dict[str, Any]:
     """Return a region's line of the opening table, from its baseline."""
-    series: View = next(iter(view["series"]), {})
-    growth: View = next(iter(view["growth"]), {})
-    ends = {
-        name: (values[0], values[-1]) if values and None not in (values[0], values[-1]) else None
-        for name in ("years", "population", "never_married_50_female", "never_married_50_male")
-        for values in [series.get(name)]
-    }
-    return {**{key: view[key] for key in ("region", "name", "flags")}, **ends, "growth": growth}
-
-
-def _by_squeeze(row: Mapping[str, Any]) -> tuple[bool, float]:
-    """Rank by the rise in men never married. Regions where that is an artefact go last."""
-    single = row["never_married_50_male"]
-    return bool(row["flags"]), single[0] - single[1] if single else 2.0
+    names = {"people": "population", "men": MEN, "women": WOMEN}
+    return view | {key: course(view, name) for key, name in names.items()} | {"rise": rise(view)}

@@ -1,149 +1,92 @@
-const views = JSON.parse(document.getElementById("views").textContent);
+const details = new Map(JSON.parse(document.getElementById("details").textContent));
 const choose = document.getElementById("choose");
 const charts = document.getElementById("charts");
-// Okabe and Ito's colours, which the colour-blind can tell apart.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"];
-// Plotly reads tags in labels, and users' labels must stay text.
-const text = (label) => String(label).replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-const percent = (value) => (value === null ? null : 100 * value);
-const axis = (title, more) => ({ title: { text: title }, automargin: true, ...more });
+const chosen = {}; // the choice under each control, kept from region to region
 
-function draw(caption, traces, layout) {
-  const figure = charts.appendChild(document.createElement("figure"));
-  figure.appendChild(document.createElement("figcaption")).textContent = caption;
-  const plot = figure.appendChild(document.createElement("div"));
-  const usual = {
-    height: 400,
-    colorway: COLOURS,
-    margin: { t: 10, r: 10, b: 40, l: 50 },
-    showlegend: traces.length > 1,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-  };
-  Plotly.newPlot(plot, traces, { ...usual, ...layout }, { responsive: true, displayModeBar: false });
+function add(parent, tag, properties) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function lines(view, caption, unit, styles, scale = (value) => value) {
-  const traces = view.series.flatMap((series, n) =>
-    Object.entries(styles)
-      .filter(([name]) => series[name]?.some((value) => value !== null))
-      .map(([name, { suffix = "", dash }]) => ({
-        x: series.years,
-        y: series[name].map(scale),
-        name: text(series.scenario) + suffix,
-        mode: "lines",
-        line: { color: COLOURS[n % COLOURS.length], dash, width: n ? 1.5 : 3.5 },
-      })),
-  );
-  view.series.forEach((series, n) => {
-    for (const name of Object.keys(styles).filter((name) => series.bands?.[name])) {
-      const edge = { x: series.years, mode: "lines", line: { width: 0 }, showlegend: false };
-      const [low, high] = series.bands[name].map((values) => values.map(scale));
-      const fillcolor = `${COLOURS[n % COLOURS.length]}33`;
-      traces.unshift({ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor });
+function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+// Add a chart's figure, and return the function that draws it.
+function card({ name, control, choices, plots }, redraw) {
+  const figure = add(charts, "figure", { id: name });
+  const caption = add(figure, "figcaption");
+  let input;
+  if (choices.length > 1) {
+    const label = add(figure, "label", { className: "screen control", textContent: control });
+    if (control === "year") {
+      input = add(label, "input", { type: "range", min: 0, max: choices.length - 1 });
+    } else {
+      input = add(label, "select");
+      choices.forEach((textContent, value) => add(input, "option", { textContent, value }));
     }
-  });
-  if (traces.length) {
-    draw(caption, traces, { xaxis: axis("Year"), yaxis: axis(unit, { rangemode: "tozero" }) });
-  }
-}
-
-function pyramid({ years, ages, statuses, people }, at) {
-  const sum = (rows, age) => rows.reduce((total, row) => total + row[age], 0);
-  const widest = Math.max(...people.flat().flatMap((sex) => ages.map((_, age) => sum(sex, age))));
-  const tick = Number((widest / 2.2).toPrecision(1));
-  const ticks = [-2, -1, 0, 1, 2].map((n) => n * tick);
-  const short = new Intl.NumberFormat("en", { notation: "compact" });
-  const traces = statuses.flatMap((status, n) =>
-    [1, -1].map((side, sex) => ({
-      type: "bar",
-      orientation: "h",
-      y: ages,
-      x: people[at][sex][n].map((count) => side * count),
-      customdata: people[at][sex][n],
-      hovertemplate: "%{y}: %{customdata:,.0f}",
-      name: status.replaceAll("_", " "),
-      legendgroup: status,
-      showlegend: sex === 0 && statuses.length > 1,
-      marker: { color: COLOURS[n] },
-    })),
-  );
-  draw(`The baseline population in ${years[at]}`, traces, {
-    barmode: "relative",
-    bargap: 0.08,
-    xaxis: axis("men ← persons → women", {
-      range: [-1.03 * widest, 1.03 * widest],
-      tickvals: ticks,
-      ticktext: ticks.map((value) => short.format(Math.abs(value))),
-      zerolinecolor: "white",
-    }),
-    yaxis: axis("Age, years", { type: "category" }),
-  });
-}
-
-function growth(found) {
-  const names = { r_female: "women alone", r: "two-sex", r_male: "men alone" };
-  const label = ({ scenario, year, outcome }) =>
-    `${text(scenario)}<br>rates of ${year}${outcome === "stable" ? "" : `, ${outcome}`}`;
-  const traces = Object.entries(names).map(([key, name]) => ({
-    type: "bar",
-    name,
-    x: found.map(label),
-    y: found.map((one) => percent(one[key])),
-  }));
-  draw("Stable growth", traces, { xaxis: axis(""), yaxis: axis("% a year") });
-}
-
-function ranking(scores) {
-  const horizons = [...new Set(scores.map((score) => score.horizon))];
-  const shown = [...new Set([0, horizons.length >> 1, horizons.length - 1])].map((n) => horizons[n]);
-  for (const horizon of shown) {
-    const own = scores.filter((score) => score.horizon === horizon);
-    const bars = {
-      type: "bar",
-      orientation: "h",
-      y: own.map((score) => text(score.model)),
-      x: own.map((score) => score.score),
-      texttemplate: "%{x:.1f}",
-      marker: { color: own.map((score) => COLOURS[score.model === "no_change" ? 1 : 0]) },
-    };
-    draw(`Back-test, ${horizon} year${horizon > 1 ? "s" : ""} ahead`, [bars], {
-      xaxis: axis("Marriages misallocated, % (less is better)"),
-      yaxis: axis("", { autorange: "reversed", type: "category" }),
+    input.addEventListener("input", () => {
+      chosen[control] = choices[input.value];
+      redraw(control);
     });
   }
+  const place = add(figure, "div");
+  return () => {
+    const usual = control === "test" ? (choices.length - 1) >> 1 : 0;
+    const at = choices.includes(chosen[control]) ? choices.indexOf(chosen[control]) : usual;
+    if (input) input.value = at;
+    input?.setAttribute("aria-valuetext", choices[at]);
+    caption.textContent = plots[at].title;
+    return draw(place, plots[at]);
+  };
 }
 
-function show() {
-  const view = views.find((one) => one.region === choose.value);
+async function show() {
+  const region = choose.value;
+  const own = await unpack(details.get(region));
+  if (region !== choose.value) return;
   charts.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   charts.replaceChildren();
-  const single = {
-    never_married_50_male: { suffix: ", men" },
-    never_married_50_female: { suffix: ", women", dash: "dot" },
-  };
-  lines(view, "Never married at 50", "%", single, percent);
-  lines(view, "Population", "Persons", { population: {} });
-  if (view.pyramid) [0, view.pyramid.years.length - 1].forEach((at) => pyramid(view.pyramid, at));
-  lines(view, "Births", "Births a year", { births: {} });
-  if (view.growth.length) growth(view.growth);
-  if (view.ranking.length) ranking(view.ranking);
-  const everywhere = Math.max(0, ...view.assumptions.map((note) => note.labels.length));
-  document.getElementById("assumptions").replaceChildren(
-    ...view.assumptions.map(({ text: words, labels }) => {
-      const item = document.createElement("li");
-      const only = labels.length && labels.length < everywhere ? ` (${labels.join("; ")})` : "";
-      item.textContent = words + only;
-      return item;
-    }),
-  );
+  const list = document.getElementById("assumptions");
+  list.replaceChildren();
+  const notes = own.assumptions.length ? own.assumptions : ["Nothing beyond the study's own settings."];
+  notes.forEach((textContent) => add(list, "li", { textContent }));
+  const redraw = (control) => own.charts.forEach((chart, n) => chart.control === control && cards[n]());
+  const cards = own.charts.map((chart) => card(chart, redraw));
+  await Promise.all(cards.map((drawIt) => drawIt()));
+  charts.dataset.region = region;
 }
 
-choose.addEventListener("change", show);
+// Empty cells go last, whichever way a column is sorted.
+function sortBy(heading) {
+  const column = heading.cellIndex;
+  const was = heading.getAttribute("aria-sort");
+  const rising = was ? was === "descending" : column === 0;
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", rising ? "ascending" : "descending");
+  const body = heading.closest("table").tBodies[0];
+  const order = (first, second) => {
+    const [a, b] = [first, second].map((row) => row.cells[column].dataset.key);
+    if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
+    return (rising ? 1 : -1) * (column ? a - b : a.localeCompare(b));
+  };
+  body.append(...[...body.rows].sort(order));
+}
+
+for (const button of document.querySelectorAll("th button")) {
+  button.addEventListener("click", () => sortBy(button.parentElement));
+}
 for (const link of document.querySelectorAll("a[data-region]")) {
   link.addEventListener("click", () => {
     choose.value = link.dataset.region;
     show();
   });
 }
-choose.value = document.querySelector("a[data-region]").dataset.region;
+// Paper is narrower than the screen that the charts were drawn for.
+const resize = (width) => () =>
+  charts.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width }));
+addEventListener("beforeprint", resize(680));
+addEventListener("afterprint", resize(null));
+choose.addEventListener("change", show);
 show();

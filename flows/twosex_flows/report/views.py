@@ -1,78 +1,101 @@
-"""The few numbers of a region that the report shows."""
+"""What a region adds to the report: its line of the table, and its plots."""
 
+import base64
+import gzip
+import json
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-import twosex_core as ts
-from twosex_core.data.labels import grid_of
+from twosex_core.inference.backtest import NO_CHANGE
+from twosex_flows.report.plots import CHARTS, Region, indicator
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.tables import backtests, in_groups
+from twosex_flows.study.schema import BASELINE
 
-_SERIES = ("population", "births", "never_married_50_female", "never_married_50_male")
-_GROWTH = ("r", "r_female", "r_male")
+View = dict[str, Any]
+_SERIES = ("population", "never_married_50_female", "never_married_50_male")
 _ARTEFACT = "market_not_closed"
 
 
-def view_of(file: RegionFile) -> dict[str, Any]:
-    """Return plain lists and numbers, with `None` for what is missing."""
-    notes: dict[str, list[str]] = {}
-    for _, label, note in file.assumptions():
-        notes.setdefault(str(note), []).append(label)
-    bands = dict(file.of("quantiles"))
-    projections = dict(file.of("project"))
+def view_of(file: RegionFile) -> View:
+    """Return plain values. The page unpacks a region's `details` only when it is chosen."""
+    region, notes = Region(file), list(file.assumptions())
+    labels: dict[str, list[str]] = {}
+    for _, label, note in sorted(notes, key=lambda each: each[2].code == "stage_skipped"):
+        labels.setdefault(str(note), []).extend([label] * bool(label))
+    most = max(map(len, labels.values()), default=0)
+    details = {
+        "charts": _charts(region),
+        "assumptions": [
+            text + f" ({'; '.join(own)})" * (0 < len(own) < most) for text, own in labels.items()
+        ],
+    }
+    text = json.dumps(details, separators=(",", ":"), allow_nan=False).encode()
     return {
         "region": file.region,
         "name": file.name,
-        "series": [_series(s, part) | _bands(bands.get(s)) for s, part in file.of("indicators")],
-        "pyramid": _pyramid(projections["baseline"]) if "baseline" in projections else None,
-        "growth": [_growth(scenario, part) for scenario, part in file.of("equilibrium")],
-        "ranking": [
-            {"model": row["model"], "horizon": row["horizon"], "score": _plain(row["misallocated"])}
-            for results in backtests(file)
-            for row in ts.ranking(results).to_dict("records")
-        ],
-        "flags": sorted({a.what for _, _, a in file.assumptions() if a.code == _ARTEFACT}),
-        "assumptions": [
-            {"text": text, "labels": [label for label in labels if label]}
-            for text, labels in notes.items()
-        ],
+        "flags": sorted({note.what for _, _, note in notes if note.code == _ARTEFACT}),
+        "rough": any(
+            note.code in ("marriage_from_marriage_age", "marriage_from_donor")
+            for _, _, note in notes
+        ),
+        "series": {scenario: _course(part) for scenario, part in file.of("indicators")},
+        "growth": _growth(region),
+        "contest": _contest(region),
+        "details": base64.b64encode(gzip.compress(text, 6, mtime=0)).decode(),
     }
 
 
-def _series(scenario: str, part: xr.Dataset) -> dict[str, Any]:
-    names = [name for name in _SERIES if name in part["indicator"].values]
-    values = {name: _plain(part["value"].sel(indicator=name).values) for name in names}
-    return {"scenario": scenario, "years": part["year"].values.tolist(), **values}
+def _charts(region: Region) -> list[dict[str, Any]]:
+    charts = []
+    for name, chart in CHARTS.items():
+        choices = list(chart.choices(region))
+        plots = [chart.plot(region, *[choice] * bool(chart.control)) for choice in choices]
+        if plots and all(plots):
+            charts.append(
+                {"name": name, "control": chart.control, "choices": choices, "plots": plots}
+            )
+    return charts
 
 
-def _bands(part: xr.Dataset | None) -> dict[str, Any]:
-    if part is None or "value" not in part:
+def _course(part: Any) -> dict[str, Any]:
+    """Return each indicator's first, highest and last value, each with its year, and mean rise."""
+    found: dict[str, dict[str, Any]] = {}
+    for name in _SERIES:
+        if (values := indicator(part, name)) is not None:
+            known = np.flatnonzero(np.isfinite(values))
+            places = {"start": known[0], "peak": np.nanargmax(values), "end": known[-1]}
+            years = part["year"].values
+            found[name] = {k: [float(values[n]), int(years[n])] for k, n in places.items()}
+            found[name]["rise"] = (
+                float(values[known[1:]].mean() - values[known[0]]) if len(known) > 1 else 0.0
+            )
+    return found
+
+
+def _growth(region: Region) -> dict[str, Any]:
+    if (part := region.part("equilibrium", BASELINE)) is None:
         return {}
-    ends = part["value"].isel(quantile=[0, -1])
-    names = [name for name in _SERIES if name in part["indicator"].values]
-    return {"bands": {name: _plain(ends.sel(indicator=name).values) for name in names}}
+    rates = {name: part[name].item() for name in ("r", "r_female", "r_male")}
+    return {k: r for k, r in rates.items() if np.isfinite(r)} | {"outcome": part["outcome"].item()}
 
 
-def _pyramid(projection: xr.Dataset) -> dict[str, Any]:
-    years = projection["year"].values
-    shown = ((years - years[0]) % 25 == 0) | (years == years[-1])
-    people = in_groups(projection[["population"]].isel(year=shown), 5)["population"]
+def _contest(region: Region) -> dict[str, Any] | None:
+    """Return how the best model and no change did in the middle one of the back-tests."""
+    if not region.contests:
+        return None
+    test, rows = list(region.contests.items())[(len(region.contests) - 1) // 2]
+    rows = rows.dropna(subset="misallocated")
+    copied, models = rows[rows["model"] == NO_CHANGE], rows[rows["model"] != NO_CHANGE]
+    if copied.empty or models.empty:
+        return None
+    best, plain = models.iloc[0], copied.iloc[0]
+    behind = models if plain["misallocated"] < best["misallocated"] else copied
+    within = behind["within_noise"].tolist()[0]
     return {
-        "years": people["year"].values.tolist(),
-        "ages": list(grid_of(people).labels),
-        "statuses": people["status"].values.tolist(),
-        "people": _plain(people.values, digits=4),
+        "test": test,
+        "model": best["model"],
+        "score": float(best["misallocated"]),
+        "no_change": float(plain["misallocated"]),
+        "within_noise": within if isinstance(within, bool) else None,
     }
-
-
-def _growth(scenario: str, part: xr.Dataset) -> dict[str, Any]:
-    about = {"scenario": scenario, "outcome": part["outcome"].item(), "year": int(part["rates_of"])}
-    return about | {name: _plain(part[name].values) for name in _GROWTH}
-
-
-def _plain(values: Any, digits: int = 8) -> Any:
-    if np.ndim(values):
-        return [_plain(inner, digits) for inner in values]
-    return float(f"{values:.{digits}g}") if np.isfinite(values) else None

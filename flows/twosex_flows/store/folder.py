@@ -28,7 +28,7 @@ from twosex_flows.store.results import MANIFEST, read_manifest
 REPORT, OWN = "report.html", ".twosex"
 _TABLES = {name: f"tables/{name}.csv" for name in tables.COLUMNS}
 _UNFINISHED = {"state": "failed", "error": "The run stopped before this region was finished."}
-Page = Callable[[Mapping[str, Any], list[Mapping[str, Any]]], str]
+Page = Callable[[Mapping[str, Any], list[dict[str, Any]]], str]
 
 
 def locked(path: Path) -> ExitStack:
@@ -144,7 +144,7 @@ class Folder:
                     files[table].write(text)
         for table, name in _TABLES.items():
             self._place(temporaries[table], name)
-        self._write(REPORT, page(self.run, [*views]).encode())
+        self._write(REPORT, page(self.run, views).encode())
         self._remove(*(self._owned - self._current))
         self._owned = self._current - {MANIFEST}
         self.run |= {"finished": _now(), "timings": timings()}

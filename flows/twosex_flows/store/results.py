@@ -6,8 +6,9 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -19,6 +20,9 @@ from twosex_core.interfaces.registry import suggest
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.region_file import RegionFile, refuse_newer
 from twosex_flows.store.tables import COLUMNS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MANIFEST = "run.json"
 _GRID = {"status", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
@@ -34,6 +38,14 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results in {self.path}: {len(self.regions)} regions, {len(self.failed)} failed>"
+
+    def _repr_html_(self) -> str:
+        entries = self.run["regions"] | self.run["groups"]
+        states = pd.DataFrame(entries, index=["state", "error"]).T.fillna("")
+        return (
+            f"<b>{escape(self.run['title'])}</b>: "
+            f"{escape(repr(self)[1:-1])}{states.to_html(max_rows=20)}"
+        )
 
     @property
     def regions(self) -> list[str]:
@@ -121,6 +133,29 @@ class Results:
     def fitted(self, region: str, model: str) -> ts.Fitted:
         """Return a model of [fit], by its label, ready to predict. Its plugin must be installed."""
         return saving.from_dataset(self._part(region, "fit", model), str(self._file(region)))
+
+    def figure(self, region: str, name: str, **options: Any) -> Figure:
+        """Return one of the report's charts, such as `"pyramid"` with `year=2050`."""
+        from twosex_flows.report.figures import figure_of
+
+        return figure_of(RegionFile.read(self._file(region)), name, options)
+
+    def export(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        formats: Sequence[str] = ("excel", "parquet"),
+        tables: Sequence[str] = (),
+        force: bool = False,
+    ) -> list[Path]:
+        """Write these tables, or all, into `out`, by default `export` in the results' folder.
+
+        No file is replaced unless `force`. Return the files written.
+        """
+        from twosex_flows.store.export import export
+
+        chosen = ([names] if isinstance(names, str) else names for names in (formats, tables))
+        return export(self, Path(out or self.path / "export"), next(chosen), next(chosen), force)
 
     def _file(self, region: str) -> Path:
         entries = self.run["regions"] | self.run["groups"]
