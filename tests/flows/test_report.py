@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import twosex_core as ts
 from support import MARKETS, write_study
 from twosex_flows import run_study
-from twosex_flows.cli.main import DEMO
+from twosex_flows.cli.commands import DEMO
 from twosex_flows.report.plots import CHARTS
 
 ODD = ["=1+1", "<script>alert(1)</script>", "'@x $\\a$"]

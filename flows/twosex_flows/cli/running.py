@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twosex_core import InputError
-from twosex_flows.cli import data, summary
+from twosex_flows.cli import bars, summary
 from twosex_flows.cli.terminal import Terminal
 from twosex_flows.pipeline.run import run_study
 
@@ -22,7 +22,7 @@ def run_and_show(study: Path, out: Path | None, ui: bool, options: Mapping[str, 
             from twosex_flows.runtime.launch import lasting_server
 
             say(f"Prefect: {exits.enter_context(lasting_server(ui)).removesuffix('/api')}")
-        with data.download_bar(), summary.progress_bar() as progress:
+        with bars.download_bar(), bars.progress_bar() as progress:
             dashboard = (lambda address: say(f"Dask: {address}")) if ui else None
             results = run_study(study, out, progress=progress, dashboard=dashboard, **options)
         summary.show(results)

@@ -1,11 +1,7 @@
 """What a run shows on the terminal."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
 import pandas as pd
 from rich.box import SIMPLE_HEAD
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
 from twosex_flows.cli.terminal import Terminal, printable
@@ -14,24 +10,6 @@ from twosex_flows.store.folder import REPORT
 from twosex_flows.store.results import Results
 
 _MOST_ROWS = 15
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """Yield a function that moves a bar on standard error, if that is a terminal."""
-    terminal = Terminal(stderr=True)
-    columns = ("Regions", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=terminal, transient=True, disable=not terminal.is_terminal)
-    task = bar.add_task("regions", total=None)
-
-    def move(done: int, total: int) -> None:
-        bar.start()
-        bar.update(task, completed=done, total=total)
-
-    try:
-        yield move
-    finally:
-        bar.stop()
 
 
 def show_validation(found: Validation) -> None:

@@ -14,7 +14,8 @@ from twosex_flows.pipeline import draws
 from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.pipeline.prepare import Prepared
 from twosex_flows.pipeline.region import packed
-from twosex_flows.store.region_file import RegionFile, with_indicators
+from twosex_flows.store.projections import with_indicators
+from twosex_flows.store.region_file import RegionFile
 
 
 class Gatherer:

@@ -17,7 +17,8 @@ from twosex_flows.pipeline import fits
 from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job
-from twosex_flows.store.region_file import RegionFile, by_indicator
+from twosex_flows.store.projections import by_indicator
+from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import in_groups
 from twosex_flows.study.schema import Output
 

@@ -15,7 +15,8 @@ from twosex_flows.pipeline.faults import attempt, cause, is_passing, within
 from twosex_flows.pipeline.job import Job, Outcome
 from twosex_flows.report.views import view_of
 from twosex_flows.store import parts, tables
-from twosex_flows.store.region_file import RegionFile, with_indicators
+from twosex_flows.store.projections import with_indicators
+from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
 

@@ -74,7 +74,7 @@ function draw(place, plot) {
   const layout = {
     height: 380,
     font: { family: "system-ui, sans-serif" },
-    margin: { t: 10, r: 10, b: 40, l: 50 },
+    margin: { t: 10, r: 10, b: 40, l: 64 },
     showlegend: plot.series?.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0 },
     xaxis: axis(plot.x, x),

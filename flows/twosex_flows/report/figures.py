@@ -79,7 +79,7 @@ def _lines(axes: Axes, plot: Plot) -> None:
             axes.fill_between(
                 one["x"], *_numbers(one["band"]), color=colour, alpha=0.2, linewidth=0
             )
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda value, _: _short(value))
 

@@ -24,10 +24,11 @@ def findings(run: Mapping[str, Any], views: Sequence[View]) -> list[str]:
     regions = [view for view in views if view["region"] in run["regions"]]
     sound = [view for view in regions if not view["flags"]]
     sentences = [*_squeeze(sound), *_growth(sound), *_people(regions), *_contests(regions)]
-    if flagged := [view["name"] for view in regions if view["flags"]]:
+    by_size = sorted(regions, key=_size, reverse=True)
+    if flagged := [view["name"] for view in by_size if view["flags"]]:
         names = ", ".join(flagged[:4]) + f" and {len(flagged) - 4} more" * (len(flagged) > 4)
         sentences.append(
-            f"The squeeze is an artefact of labour migration or polygyny in {names}. "
+            f"The squeeze is likely an artefact of labour migration or polygyny in {names}. "
             "No finding on marriage or growth rests on a region so marked."
         )
     if failed := sum(bool(entry["error"]) for entry in run["regions"].values()):
@@ -37,9 +38,9 @@ def findings(run: Mapping[str, Any], views: Sequence[View]) -> list[str]:
 
 def notable(views: Sequence[View]) -> tuple[Sequence[View], str]:
     """Among many regions, leave the extremes of the smallest out; and return words that say so."""
-    large = [v for v in views if course(v, "population").get("start", [0])[0] >= _LARGE]
+    large = [v for v in views if _size(v) >= _LARGE]
     if len(views) > 20 and 1 < len(large) < len(views):
-        return large, " among regions of over a million people"
+        return large, ", in regions of over a million people,"
     return views, ""
 
 
@@ -57,7 +58,7 @@ def _squeeze(views: Sequence[View]) -> Iterator[str]:
             f"in {men} of {len(views)} regions, and for women in {women}."
         )
     lead = (
-        f"It rises most for men in {top['name']}{among}"
+        f"For men{among} it rises most in {top['name']}"
         if len(views) > 1 and rise(top) > 0
         else f"In {top['name']}"
     )
@@ -65,12 +66,15 @@ def _squeeze(views: Sequence[View]) -> Iterator[str]:
         f"{lead}: men never married at 50 go {_path(course(top, MEN))}, "
         f"and women {_path(course(top, WOMEN))}."
     )
+    if top["rough"]:
+        yield "Those levels rest on an assumed share ever marrying, so trust their change more."
     end, year = course(top, MEN)["end"]
     others = {s: own["end"] for s in top["series"] if (own := course(top, MEN, s))}
     scenario = max(others, key=lambda s: abs(others[s][0] - end))
     if abs(others[scenario][0] - end) > 0.001:
         yield (
-            f"The scenario that matters most there is “{scenario}”: {others[scenario][0]:.1%} of "
+            f"The scenario that matters most in {top['name']} is “{scenario}”: "
+            f"{others[scenario][0]:.1%} of "
             f"men have never married at 50 in {year}, against {end:.1%} in the baseline."
         )
 
@@ -87,7 +91,7 @@ def _growth(views: Sequence[View]) -> Iterator[str]:
         candidates, among = notable(solved)
         top = max(candidates, key=lambda v: abs(v["growth"]["r_male"] - v["growth"]["r_female"]))
         lead = (
-            f"The sexes disagree most on growth in {top['name']}{among}"
+            f"The sexes{among} disagree most on growth in {top['name']}"
             if len(solved) > 1
             else f"In {top['name']}"
         )
@@ -119,3 +123,7 @@ def _contests(views: Sequence[View]) -> Iterator[str]:
             "Forecasting {test} in {}, the best model is {model}, which misallocates {score:.1f}%; "
             "copying the last table misallocates {no_change:.1f}%. {}"
         ).format(view["name"], verdicts[view["contest"]["within_noise"]], **view["contest"])
+
+
+def _size(view: View) -> float:
+    return float(course(view, "population").get("start", [0])[0])

@@ -17,10 +17,8 @@ import twosex_core as ts
 from twosex_core.data.assumptions import to_json
 from twosex_flows.store.names import escaped
 from twosex_flows.store.netcdf import from_group, layout_of, to_netcdf
-from twosex_flows.study.schema import Output
 
 FORMAT = 1
-_BY_STATUS = ("deaths", "migrants", "aligned", "aged_out")
 
 
 @dataclass
@@ -136,23 +134,3 @@ def refuse_newer(version: int, path: Path) -> None:
         raise ts.InputError(
             f"{path}: it has format {version}, and twosex reads up to {FORMAT}. Upgrade twosex."
         )
-
-
-def by_indicator(projection: xr.Dataset) -> xr.Dataset:
-    """Return a projection's indicators as one variable, `value`."""
-    found = ts.indicators(projection)
-    arrays = list(found.data_vars.values())
-    values = ("indicator", *arrays[0].dims), np.array([array.values for array in arrays])
-    return xr.Dataset({"value": values}, {"indicator": list(found), **found.coords}, found.attrs)
-
-
-def with_indicators(file: RegionFile, projection: xr.Dataset, output: Output) -> None:
-    """Add a projection as it is stored, and its indicators, which are from the exact numbers."""
-    summed = {
-        name: projection.variables[name].sum("status", skipna=False, keep_attrs=True)
-        for name in (() if output.events_by_status else _BY_STATUS)
-        if name in projection and "status" in projection.variables[name].dims
-    }
-    scenario = projection.attrs["scenario"]
-    file.add("project", scenario, projection.assign(summed).astype(output.precision))
-    file.add("indicators", scenario, by_indicator(projection))
