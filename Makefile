@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PEERS ?= .venv-peers
 BENCHMARKS ?= agreement solvers world
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench picture clean
 
 demo: $(VENV)/.installed
 	$(BIN)/twosex demo
@@ -22,6 +22,10 @@ bench: $(VENV)/.installed $(PEERS)/.installed
 	for name in $(BENCHMARKS); do \
 		PEERS=$(PEERS) OMP_NUM_THREADS=1 $(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
+
+picture: demo
+	$(BIN)/python -c "from twosex_flows import open_results; \
+		open_results('results/demo').figure('CHN', 'never_married_50_male').savefig('docs/demo.png')"
 
 clean:
 	rm -rf $(VENV)
