@@ -74,6 +74,12 @@ def test_a_group_adds_counts_and_then_divides():
     assert total["life_expectancy_male"][0] == pytest.approx(5 * newborn / (1 - later))
 
 
+def test_a_group_adds_deaths_by_status_to_deaths_of_all():
+    path = married(country())
+    total = ts.add_up([path, path.assign(deaths=path["deaths"].sum("status"))])
+    np.testing.assert_allclose(ts.indicators(total)["deaths"], 2 * ts.indicators(path)["deaths"])
+
+
 def test_a_group_takes_the_coarser_ages_and_detail():
     paths = [married(country(top=100)), ts.project(country(top=85), until=2040)]
     total = ts.add_up(paths)

@@ -1,6 +1,5 @@
 """A user's model: generated and installed, in a local file, or in a notebook."""
 
-import subprocess
 import sys
 
 import pytest
@@ -82,7 +81,7 @@ def test_a_local_file_and_a_notebooks_class_reach_the_workers(tmp_path):
 import pathlib, twosex_flows
 twosex_flows.run_study("study.toml", progress=lambda *_: pathlib.Path("mine.py").unlink(True))
 """
-    with started(sys.executable, "-c", notebook, cwd=tmp_path, stdin=subprocess.DEVNULL) as run:
+    with started(sys.executable, "-c", notebook, cwd=tmp_path) as run:
         assert run.communicate(timeout=300) == ("", "")
     assert_it_did_what_random_mixing_does(tmp_path / "results/study")
     own = open_results(tmp_path / "results/study").projection("A", "own")

@@ -54,5 +54,5 @@ def test_a_newer_format_is_refused(folder):
         lambda: results.projection("A"),
         lambda: open_results(folder / "out"),
     ):
-        with pytest.raises(ts.InputError, match="Upgrade twosex"):
+        with pytest.raises(ts.InputError, match="Upgrade"):
             opening()

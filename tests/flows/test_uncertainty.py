@@ -83,7 +83,7 @@ def test_trajectories_pass_through_projection_equilibrium_and_groups(tmp_path):
         r.iloc[1] == pytest.approx(results.table("equilibrium")["r"][0])
         and r.is_monotonic_increasing
     )
-    assert '"bands"' in (results.path / "report.html").read_text()
+    assert "bands from 0% to 100%" in results.figure("both", "population").get_suptitle()
 
 
 @pytest.mark.slow

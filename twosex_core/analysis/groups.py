@@ -50,7 +50,7 @@ def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:
     with xr.set_options(arithmetic_join="exact"):
         total = xr.Dataset(
             {
-                name: sum(part[name] for part in parts if name in part)
+                name: _sum([part[name] for part in parts if name in part])
                 for name in names
                 if name in _ZERO_IF_ABSENT or all(name in part for part in parts)
             }
@@ -64,6 +64,13 @@ def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:
         if all(p.attrs.get(k) == v for p in projections)
     }
     return total.assign_attrs(shared, assumptions=to_json(notes))
+
+
+def _sum(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
+    """A stored projection may have an event over all statuses, which must not count in each."""
+    if not all("status" in array.dims for array in arrays):
+        arrays = [a.sum("status", skipna=False) if "status" in a.dims else a for a in arrays]
+    return sum(arrays[1:], arrays[0])
 
 
 def _as_counts(projection: xr.Dataset) -> xr.Dataset:

@@ -26,7 +26,7 @@ def findings(run: Mapping[str, Any], views: Sequence[View]) -> list[str]:
     sentences = [*_squeeze(sound), *_growth(sound), *_people(regions), *_contests(regions)]
     by_size = sorted(regions, key=_size, reverse=True)
     if flagged := [view["name"] for view in by_size if view["flags"]]:
-        names = ", ".join(flagged[:4]) + f" and {len(flagged) - 4} more" * (len(flagged) > 4)
+        names = "; ".join(flagged[:4]) + f" and {len(flagged) - 4} more" * (len(flagged) > 4)
         sentences.append(
             f"The squeeze is likely an artefact of labour migration or polygyny in {names}. "
             "No finding on marriage or growth rests on a region so marked."
