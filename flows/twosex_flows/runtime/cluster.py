@@ -13,8 +13,10 @@ from twosex_core import InputError
 from twosex_flows.runtime.work import Cluster
 
 # A worker leaves Ctrl-C to the driver, which stops it, and imports while the server starts.
+# The garbage collector then need not walk what was imported.
 _WORKER_START = (
-    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import twosex_flows.runtime.flow"
+    "import gc, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "import twosex_flows.runtime.flow; gc.freeze()"
 )
 _OWN_CLUSTER = {
     # Dask would give up, for good, a worker that is down again when it looks back.

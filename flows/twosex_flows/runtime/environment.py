@@ -22,8 +22,10 @@ _DEFAULTS = {
     # Dask's own setting has the C library hand memory back after each array, which is slow.
     "MALLOC_TRIM_THRESHOLD_": str(2**26),
     "MALLOC_MMAP_THRESHOLD_": str(2**24),
-    # Sampling every worker's stack costs time, and nobody reads it.
+    # Sampling every worker's stack, clock and memory many times a second costs time.
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "false",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__MONITOR_INTERVAL": "500ms",
 }
 
 

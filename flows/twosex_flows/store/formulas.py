@@ -13,6 +13,12 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     return marked(frame).to_csv(index=False, header=False, lineterminator="\n").encode()
 
 
+def field(text: str) -> str:
+    """Return text as one field of CSV."""
+    text = f"'{text}" if _FORMULA.match(text) else text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
+
+
 def marked(frame: pd.DataFrame) -> pd.DataFrame:
     found = _formulas(frame)
     return (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
@@ -14,11 +14,13 @@ from twosex_core.analysis.groups import regroup
 from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import AGE_DIMS, SEXES
 from twosex_core.interfaces import saving
+from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
 Frames = Iterator[pd.DataFrame]
+Blocks = Iterator[Block]
 _SCORES = "misallocated rmse total_error shape_error"
 _COVERED = "cells_covered total_covered"
 _BOTH = " ".join(
@@ -75,28 +77,38 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
         (s, in_groups(_every(part, years), output.csv_age_width)) for s, part in file.of("project")
     ]
     bands = [(s, _every(part, years)) for s, part in file.of("quantiles")]
-    makers: dict[str, Callable[[], Frames]] = {
-        "fit": lambda: _fits(file),
-        "parameters": lambda: _parameters(file),
-        "first_marriage": lambda: _curves(file, "parameter", "value standard_error"),
-        "first_marriage_curves": lambda: _curves(file, "exact_age", "observed fitted forecast"),
-        "indicator_quantiles": lambda: (f.dropna() for f in _each(bands, "value")),
-        "population_quantiles": lambda: _each(bands, "population"),
-        "equilibrium_quantiles": lambda: (
-            frame.rename(columns={"equilibrium": "value"}) for frame in _each(bands, "equilibrium")
-        ),
-        "backtest": lambda: backtests(file),
-        "ranking": lambda: map(ts.ranking, backtests(file)),
-        "indicators": lambda: _indicators(file, years),
-        "population": lambda: _each(projections, "population"),
-        "events": lambda: _events(projections),
-        "couples": lambda: _each(projections, "couples"),
-        "equilibrium": lambda: _equilibria(file),
-        "elasticities": lambda: _each(list(file.of("equilibrium")), "elasticity"),
-        "nuptiality": lambda: _nuptiality(file),
-        "assumptions": lambda: _assumptions(file),
+    frames: dict[str, Frames] = {
+        "fit": _fits(file),
+        "parameters": _parameters(file),
+        "first_marriage": _curves(file, "parameter", "value standard_error"),
+        "first_marriage_curves": _curves(file, "exact_age", "observed fitted forecast"),
+        "backtest": backtests(file),
+        "ranking": map(ts.ranking, backtests(file)),
+        "equilibrium": _equilibria(file),
+        "nuptiality": _nuptiality(file),
+        "assumptions": _assumptions(file),
     }
-    return {name: _csv(file.region, name, list(make())) for name, make in makers.items()}
+    blocks: dict[str, Blocks] = {
+        "indicators": _indicators(file, years),
+        "population": _each(projections, "population"),
+        "events": _events(projections),
+        "couples": _each(projections, "couples"),
+        "elasticities": _each(list(file.of("equilibrium")), "elasticity"),
+        "indicator_quantiles": (
+            b._replace(kept=b.array.variable.notnull()) for b in _each(bands, "value")
+        ),
+        "population_quantiles": _each(bands, "population"),
+        "equilibrium_quantiles": _each(bands, "equilibrium"),
+    }
+    rows = {}
+    for name, own in frames.items():
+        whole = (
+            f.assign(region=file.region).reindex(columns=["region", *COLUMNS[name]]) for f in own
+        )
+        rows[name] = b"".join(map(to_csv, whole))
+    for name, arrays in blocks.items():
+        rows[name] = b"".join(block.to_csv(file.region, COLUMNS[name]) for block in arrays)
+    return rows
 
 
 def backtests(file: RegionFile) -> Frames:
@@ -123,48 +135,33 @@ def _every(part: xr.Dataset, years: int) -> xr.Dataset:
     return part.isel(kept)
 
 
-def _csv(region: str, table: str, frames: list[pd.DataFrame]) -> bytes:
-    return b"".join(
-        to_csv(frame.assign(region=region).reindex(columns=["region", *COLUMNS[table]]))
-        for frame in frames
-    )
+def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Blocks:
+    return (Block(part[name], {"scenario": s}) for s, part in parts if name in part)
 
 
-def _long(array: xr.DataArray, name: str) -> pd.DataFrame:
-    columns, places = {}, np.indices(array.shape).reshape(array.ndim, -1)
-    for dim, place in zip(map(str, array.dims), places, strict=True):
-        labels = np.array(grid_of(array, dim).labels) if dim in AGE_DIMS else array[dim].values
-        columns[dim.removeprefix("table_")] = labels[place]
-    return pd.DataFrame({**columns, name: array.values.ravel()})
-
-
-def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Frames:
-    for scenario, part in parts:
-        if name in part:
-            yield _long(part[name], name).assign(scenario=scenario)
-
-
-def _events(projections: list[tuple[str, xr.Dataset]]) -> Frames:
+def _events(projections: list[tuple[str, xr.Dataset]]) -> Blocks:
     for scenario, part in projections:
-        step = part.attrs["step"]
         for name in (name for name in _EVENTS if name in part):
             counts = part[name].sum("status") if "status" in part[name].dims else part[name]
-            frame = _long(counts.rename(step_start="year") / step, "per_year")
-            yield frame[frame["per_year"] != 0].assign(scenario=scenario, event=_EVENTS[name])
+            yearly = counts.copy(data=counts.values / part.attrs["step"])
+            yield Block(
+                yearly, {"scenario": scenario, "event": _EVENTS[name]}, yearly.variable != 0
+            )
 
 
 def _models(part: xr.Dataset) -> dict[str, str]:
     return {key: part.attrs.get(key, "several") for key in ("birth_model", "marriage_model")}
 
 
-def _indicators(file: RegionFile, years: int) -> Frames:
+def _indicators(file: RegionFile, years: int) -> Blocks:
     """An indicator of events has no row for the last year; one that is missing has a blank."""
     for scenario, part in file.of("indicators"):
-        frame = _long(_every(part, years)["value"], "value")
-        stocks = frame["indicator"].isin(part.attrs["stocks"].split())
-        yield frame[stocks | (frame["year"] < frame["year"].max())].assign(
-            scenario=scenario, **_models(part)
+        values = _every(part, years)["value"]
+        stocks = xr.Variable(
+            "indicator", np.isin(values["indicator"], part.attrs["stocks"].split())
         )
+        earlier = xr.Variable("year", values["year"].values < values["year"].values[-1])
+        yield Block(values, {"scenario": scenario, **_models(part)}, stocks | earlier)
 
 
 def _equilibria(file: RegionFile) -> Frames:
