@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
@@ -20,7 +20,7 @@ from prefect.artifacts import (
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext, TaskRunContext
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import temporary_settings
 from prefect.states import Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
@@ -86,11 +86,11 @@ def regions_flow(title: str) -> State[Any]:
     return Failed(message=f"{_FAILED}: {', '.join(failed)}") if failed else Completed()
 
 
-def run(work: Work, scheduler: str, api: str | None, recorded: bool) -> None:
-    """Run the flow, with the server at `api` or the one in use. The driver's failure is raised."""
+def run(work: Work, scheduler: str, settings: Mapping[str, str], recorded: bool) -> None:
+    """Run the flow under these settings of Prefect's. The driver's failure is raised."""
     token = handover.current.set((work, recorded))
     try:
-        with _heeding_ctrl_c(), temporary_settings({PREFECT_API_URL: api} if api else {}):
+        with _heeding_ctrl_c(), temporary_settings({**settings}):
             runner: Any = DaskTaskRunner(address=scheduler)
             state = regions_flow.with_options(task_runner=runner)(work.title, return_state=True)
     except RuntimeError as error:

@@ -22,7 +22,10 @@ def execute(work: Work, cluster: Cluster) -> None:
             api, own = address(), _users_server()
             beside = bool(workers) and all(map(is_loopback, workers))
             reach = cluster.scheduler is None or bool(own and (beside or not is_loopback(own)))
-            flow.run(work, scheduler, api, reach)
+            settings = {"api.url": api}
+            if not own and cluster.scheduler is None:
+                settings["api.ssl_cert_file"] = str(server.one_certificate(environment.configure()))
+            flow.run(work, scheduler, settings, reach)
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def lasting_server(ui: bool) -> Iterator[str]:
         if _users_server():
             yield str(_users_server())
             return
-        os.environ[_URL] = os.environ[_EMBEDDED] = url = str(address())
+        os.environ[_URL] = os.environ[_EMBEDDED] = url = address()
         try:
             yield url
         finally:
@@ -56,7 +59,7 @@ def _calling_flows_server() -> str | None:
 
 
 @contextmanager
-def _server() -> Iterator[Callable[[], str | None]]:
+def _server() -> Iterator[Callable[[], str]]:
     home = environment.configure()
     if url := _calling_flows_server() or os.environ.get(_URL):
         yield lambda: url

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import certifi
 import httpx
 from filelock import FileLock
 
@@ -71,3 +72,14 @@ def embedded(home: Path) -> Iterator[Callable[[], str]]:
         ) as child,
     ):
         yield ready
+
+
+def one_certificate(home: Path) -> Path:
+    """Return a file for this server's clients to load in place of every root certificate.
+
+    They speak plain HTTP, yet Prefect has each task load the whole bundle twice: about 0.1 s.
+    """
+    path, draft = home / "one.pem", home / f"one.{os.getpid()}"
+    first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----")
+    draft.write_text(f"{first}{end}\n")
+    return draft.replace(path)
