@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from twosex_core.complete import fertility
-from twosex_core.complete.curves import given_marriage_ages
+from twosex_core.complete.curves import USUAL_GAP, given_marriage_ages
 from twosex_core.complete.frame import Frame
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
 from twosex_core.data.assumptions import record, recording, replay
@@ -25,7 +25,6 @@ from twosex_core.interfaces.market import Market, Observed
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.numerics.arrays import Array, divide
 
-_USUAL_GAP = 3.0
 _WIDENING = 1.15
 
 
@@ -124,7 +123,7 @@ def _male_shape(frame: Frame, female: Array) -> Array:
     gap, origin = frame.settings.parental_age_gap, "as set"
     if gap is None:
         given = given_marriage_ages(frame.tables, frame.start)
-        gap = given[1][1] - given[1][0] if given else _USUAL_GAP
+        gap = given[1][1] - given[1][0] if given else USUAL_GAP
         origin = "the gap in marriage_age" if given else "the default"
     record(
         "male_fertility_derived",

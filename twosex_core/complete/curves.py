@@ -20,7 +20,7 @@ Curve = Callable[[Array], Array]
 _SCHEDULE = "coale_mcneil"
 _FIRST_AGE = 13.0
 _SCALES = (0.02, 8.0)
-_USUAL_GAP = 3.0
+USUAL_GAP = 3.0
 # Beyond this age, the share never married in a census tells of past cohorts and of mortality.
 _LAST_AGE = 60
 STALE_YEARS = 15
@@ -102,10 +102,10 @@ def marriage_ages(tables: Tables, start: int) -> list[float]:
             note_age(f"{sex} marriage_age", year, start)
     what = "Women's and men's mean ages at marriage are from different years"
     if len(found) == 1:
-        what = f"Men marry {_USUAL_GAP:g} years later than women"
+        what = f"Men marry {USUAL_GAP:g} years later than women"
     record("marriage_age_incomplete", what, "No year has both, and no other region lends the gap")
-    female = found["female"] if "female" in found else found["male"] - _USUAL_GAP
-    return [female, found.get("male", female + _USUAL_GAP)]
+    female = found["female"] if "female" in found else found["male"] - USUAL_GAP
+    return [female, found.get("male", female + USUAL_GAP)]
 
 
 def note_age(name: str, year: int | None, wanted: int) -> None:

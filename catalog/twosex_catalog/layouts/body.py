@@ -164,8 +164,7 @@ class Body:
                 if is_value(cells[filled[0], c]):
                     raise InputError(
                         f"{self.source}, line {lines[filled[0]]}: column {c + 1} has numbers "
-                        "but no "
-                        "heading. Give it one, or remove it."
+                        "but no heading. Give it one, or remove it."
                     )
                 cells[:, c - 1] = cells[:, c - 1] + " " + cells[:, c]  # its neighbour's flags
         frame = pd.DataFrame({**columns, "text": cells[:, places].ravel()}, dtype=object)

@@ -74,8 +74,7 @@ def find(sheets: Iterable[Cells], wanted: Wanted, entry: Entry) -> list[Found]:
     if len(found) > max(len(distinct), 1) and not entry.sheet:
         raise InputError(
             f"{entry.path}: the sheets {', '.join(each.cells.name for each in found[:12])} "
-            "each have "
-            'such a table. Name one with the option sheet, or give sheet = "*" for all.'
+            'each have such a table. Name one with the option sheet, or give sheet = "*" for all.'
         )
     if not any(len(each.frame) for each in found):
         raise InputError(f"{entry.path}: no row has all that was selected. Select less.")

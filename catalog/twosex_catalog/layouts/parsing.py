@@ -180,7 +180,7 @@ def _ages(kind: Kind, key: str, parse: _Parser, entry: Entry) -> Any:
     elif spaced and entry.ages is None and key != "age_at_marriage":
         raise InputError(
             f"{parse.found.source}: the {key} {lower[0]:g}, {lower[1]:g}, {lower[2]:g} may be "
-            "single "
-            'years, or where groups start. Give the option ages = "starts" or ages = "single".'
+            "single years, or where groups start. "
+            'Give the option ages = "starts" or ages = "single".'
         )
     return ages

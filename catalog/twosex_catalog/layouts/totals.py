@@ -193,9 +193,8 @@ def _check(rows: pd.DataFrame, values: Any, sums: list[_Sums]) -> dict[str, str]
         if region not in faults or (is_collecting() and count < MOST):
             message = (
                 f"{place(rows.iloc[n])}: the total over {key} is {values[n]:,.10g}, but its "
-                "parts add "
-                f"up to {values[n] - gap:,.10g}. Correct it, or, if parts are left out on purpose, "
-                'give the option totals = "ignore".'
+                f"parts add up to {values[n] - gap:,.10g}. Correct it, or, if parts are left out "
+                'on purpose, give the option totals = "ignore".'
             )
             faults.setdefault(region, message)
             if is_collecting():

@@ -15,9 +15,8 @@ _OF_RATES = {
     1e-2: rf"{_PER}100\b(?! ?000)",
 }
 _OF_COUNTS = {
-    1e3: r"(?<!per )(?<!pro )(?<!je )\b(?:thousands?|ths|miles de|en miles|milliers|tausend|tsd|in "
-    r"1 ?000|000s)\b"
-    r"|^miles$|\bx ?1 ?000\b|(?<![0-9] )\b000$",
+    1e3: r"(?<!per )(?<!pro )(?<!je )\b(?:thousands?|ths|miles de|en miles|milliers|tausend|tsd"
+    r"|in 1 ?000|000s)\b|^miles$|\bx ?1 ?000\b|(?<![0-9] )\b000$",
     1e6: r"\b(?:in millions?|millions|en millones|millones de|in millionen|mio)\b",
 }
 
@@ -43,8 +42,7 @@ def scale_of(kind: Kind, texts: Iterable[str], source: str) -> float:
         first, second, *_ = found.values()
         raise InputError(
             f"{source}: {first[:60]!r} and {second[:60]!r} give different units. Select one, "
-            "or give "
-            "the option scale, such as 1000 for thousands or 0.001 for rates per 1,000."
+            "or give the option scale, such as 1000 for thousands or 0.001 for rates per 1,000."
         )
     for factor, text in found.items():
         what = f"The values of {source} were multiplied by {factor:g}"

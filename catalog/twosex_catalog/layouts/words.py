@@ -46,10 +46,7 @@ STATUSES = _words(
     married="married|married persons|currently married|mar|casado|casada|casados|casadas|marié|"
     "mariée|mariés|mariées|verheiratet|verheiratete",
     widowed="widowed|widow|widower|widows|widowed and not remarried|widowed persons|wid|viudo|"
-    "viuda|"
-    "viudos|viudas|veuf|veuve|veufs|veuves|"
-    "verwitwet|"
-    "verwitwete",
+    "viuda|viudos|viudas|veuf|veuve|veufs|veuves|verwitwet|verwitwete",
     divorced="divorced|divorced or separated|divorced and not remarried|divorced persons|div|"
     "divorciado|divorciada|divorciados|divorciadas|divorcé|divorcée|divorcés|divorcées|geschieden|"
     "geschiedene|separados separadas o divorciados divorciadas",
@@ -58,12 +55,8 @@ STATUSES = _words(
 )
 _REST = _words(
     total="total|totals|t|all|all ages|total all ages|both|both sexes|grand total|sum|totales|"
-    "todos|"
-    "todas|todas las edades|ambos|ambos sexos|ensemble|les deux sexes|"
-    "tous|tous "
-    "âges|tous "
-    "les âges|"
-    "insgesamt|zusammen|gesamt|summe|beide geschlechter|poptotal",
+    "todos|todas|todas las edades|ambos|ambos sexos|ensemble|les deux sexes|tous|tous âges|"
+    "tous les âges|insgesamt|zusammen|gesamt|summe|beide geschlechter|poptotal",
     unknown="unknown|unk|age unknown|unknown age|not stated|not specified|unspecified|not known|"
     "ignorado|ignorada|desconocido|desconocida|no especificado|no especificada|no consta|inconnu|"
     "inconnue|non déclaré|non précisé|unbekannt|ohne angabe",
@@ -71,9 +64,7 @@ _REST = _words(
 # Within a key, the earlier heading is preferred.
 KEYS = _words(
     region="region|iso3 code|iso3|geo|country|country or area|location|entity|iso code|"
-    "country code|"
-    "geopolitical entity|popname|país|pays|"
-    "land|staat",
+    "country code|geopolitical entity|popname|país|pays|land|staat",
     year="year|time period|time|yearstart|years|period|date|año|ano|anio|periodo|année|jahr|"
     "stichtag|zeit",
     draw="draw|trajectory",
