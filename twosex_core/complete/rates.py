@@ -37,6 +37,9 @@ def all_rates(
                 gap_shift=np.array(scenario.number("age_gap", age_gap, years, start) - age_gap),
             )
         )
+    if couples and any(each.migration.any() for each in rates):
+        what = "Migrants beyond those who can move as couples are unmarried, while there are any"
+        record("migration_status", what, "Migration is given by age and sex only")
     return rates
 
 

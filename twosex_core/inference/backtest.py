@@ -103,7 +103,8 @@ class Backtest:
             ]
         table = pd.DataFrame(rows)
         table.insert(1, "model", table.pop("model"))
-        table.attrs["assumptions"] = to_json(log)
+        # No score rests on a standard error.
+        table.attrs["assumptions"] = to_json(a for a in log if a.code != "no_standard_error")
         return table
 
     def _years(self, tables: Tables) -> list[int]:

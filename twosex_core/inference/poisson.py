@@ -167,7 +167,8 @@ def _note(model: Parametric, result: Estimate, missing: int) -> None:
         what = f"The estimate of {name} had not converged"
         record("estimate_not_converged", what, "It reached the option max_iterations")
     if unknown := [k for k, v in zip(result.labels, result.errors, strict=True) if np.isnan(v)]:
-        what = f"{name} has no standard error for {', '.join(unknown)}"
+        more = f" and {len(unknown) - 4} more" * (len(unknown) > 4)
+        what = f"{name} has no standard error for {', '.join(unknown[:4])}{more}"
         record("no_standard_error", what, "Each is on a bound, or the data do not identify it")
     if len(result.starts) > 1 and result.starts_agreeing == 1:
         what = f"Only one of the {len(result.starts)} starts of {name} reached its best fit"

@@ -71,9 +71,9 @@ def learn(model: PairFunction, history: Sequence[Observed]) -> Trend:
     last = history[-1]
     ages, shape = (last.market.female_ages, last.market.male_ages), last.events.shape
     if len(history) < 2:
-        note = Assumption(
-            "no_trend", f"{model.name} has no trend", "There is only one year of tables"
-        )
+        origin = "" if last.market.year is None else f" from {last.market.year:g}"
+        what = f"{model.name} has no trend{origin}"
+        note = Assumption("no_trend", what, "No earlier table is there to learn it from")
         flat = np.zeros((len(CURVES), *shape))
         return Trend(last.market.year or 0, ages, flat, CURVES, flat[:0], (note,))
     years = np.array([observed.market.year for observed in history], dtype=float)

@@ -72,8 +72,7 @@ def equilibrium(
             if (outcome := result["outcome"].item()) in _NOTICES:
                 record(outcome, *_NOTICES[outcome])
             results.append(result)
-    notes = [a for a in log if a.code != "no_migration"]
-    attrs = {**request.describe(plans[0]), "assumptions": to_json(notes)}
+    attrs = {**request.describe(plans[0]), "assumptions": to_json(log)}
     return join_batch(results, batch).assign_attrs(attrs)
 
 

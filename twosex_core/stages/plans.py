@@ -59,8 +59,14 @@ class Request:
         return batch, plans
 
     def frozen(self) -> tuple[Batch, list[Plan]]:
-        """Return plans whose last rates hold for ever: the baseline's first, a scenario's last."""
-        return self.plans(steps=1 if self.is_baseline else None)
+        """Return plans whose last rates hold for ever: the baseline's first, a scenario's last.
+
+        They are run without migration, so nothing is recorded of it.
+        """
+        with recording() as log:
+            plans = self.plans(steps=1 if self.is_baseline else None)
+        replay(a for a in log if "migration" not in a.code)
+        return plans
 
     def describe(self, plan: Plan) -> dict[str, str | int]:
         """Return the attributes that say how a result was made."""
