@@ -6,6 +6,7 @@ from rich.table import Table
 
 from twosex_flows.cli.terminal import Terminal, printable
 from twosex_flows.pipeline.validate import Validation
+from twosex_flows.report.views import ARTEFACT
 from twosex_flows.store.folder import REPORT
 from twosex_flows.store.results import Results
 
@@ -30,6 +31,8 @@ def show(results: Results) -> None:
     ):
         if not frame.empty:
             console.print(_table(title, frame))
+    if flagged := _flagged(results):
+        console.say(f"† In {len(flagged)} of the regions the squeeze is likely an artefact.")
     for origin, failure in results.run["plugins_skipped"].items():
         errors.say(f"The plugin {origin} was skipped: {failure}")
     for region, error in results.failed.items():
@@ -76,7 +79,13 @@ def _baseline(results: Results) -> pd.DataFrame:
             columns[f"r, %\n{title}"] = (100 * solved[name]).map(
                 "{:.2f}".format, na_action="ignore"
             )
-    return pd.DataFrame(columns).rename_axis("region")
+    marks = {region: f"{region} †" for region in _flagged(results)}
+    return pd.DataFrame(columns).rename(index=marks).rename_axis("region")
+
+
+def _flagged(results: Results) -> set[str]:
+    notes = results.table("assumptions")
+    return set(notes["region"][notes["code"] == ARTEFACT])
 
 
 def _short(people: float) -> str:

@@ -125,7 +125,8 @@ def _add(
             prepared.failed[region] = str(error)
             return
     notes = tuple(
-        Assumption("stage_skipped", f"[{s}] was skipped", why) for s, why in causes.items()
+        Assumption("stage_skipped", f"[{s}] was skipped", f"The region has no {lacks[s]}")
+        for s in causes
     )
     name = inputs.describe(region, "name") or region
     plugins = tuple(entry for entry in discovery.available().entries if not entry.release)

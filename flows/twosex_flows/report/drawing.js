@@ -43,16 +43,18 @@ const KINDS = {
 
   bars({ series, labels }) {
     const places = labels.map((_, n) => n);
+    const all = series.flatMap((one) => one.values);
+    const [low, high] = [Math.min(0, ...all), Math.max(0, ...all)];
+    const decimals = Math.min(6, Math.max(0, 2 - Math.floor(Math.log10(Math.max(high, -low) || 1))));
+    const number = (value) => (Number(value.toFixed(decimals)) ? value.toFixed(decimals) : "0");
     const traces = series.map(({ name, values, colours }) => ({
       type: "bar", orientation: "h", name, y: places, x: values, hoverinfo: "x+name",
-      text: values.map((value) => (value === null ? "" : Math.abs(value) < 5e-5 ? "0" : value.toPrecision(3))),
+      text: values.map((value) => (value === null ? "" : number(value))),
       textposition: "outside", cliponaxis: false, marker: { color: colours.map(colour) },
     }));
     const height = Math.max(380, 90 + labels.length * Math.max(30, 18 * series.length));
     const y = { autorange: "reversed", tickvals: places, ticktext: labels.map(wrapped), zeroline: false, showgrid: false, ticklabelstandoff: 6 };
-    const all = series.flatMap((one) => one.values);
-    const [low, high] = [Math.min(0, ...all), Math.max(0, ...all)];
-    const room = 0.35 * (high - low); // for the numbers beside the bars
+    const room = (innerWidth < 600 ? 0.6 : 0.25) * (high - low); // for the numbers beside the bars
     const x = { range: [low && low - room, (low && !high ? 0 : high + room) || 0.02 * room], tickangle: 0, nticks: 5 };
     return { traces, x, y, more: { height } };
   },
@@ -74,7 +76,7 @@ function draw(place, plot) {
   const layout = {
     height: 380,
     font: { family: "system-ui, sans-serif" },
-    margin: { t: 10, r: 10, b: 40, l: 64 },
+    margin: { t: 10, r: 18, b: 40, l: 64 },
     showlegend: plot.series?.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0 },
     xaxis: axis(plot.x, x),

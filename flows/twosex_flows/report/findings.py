@@ -40,7 +40,7 @@ def notable(views: Sequence[View]) -> tuple[Sequence[View], str]:
     """Among many regions, leave the extremes of the smallest out; and return words that say so."""
     large = [v for v in views if _size(v) >= _LARGE]
     if len(views) > 20 and 1 < len(large) < len(views):
-        return large, ", in regions of over a million people,"
+        return large, " among regions of over a million people"
     return views, ""
 
 
@@ -53,29 +53,25 @@ def _squeeze(views: Sequence[View]) -> Iterator[str]:
     if len(views) > 1:
         men, women = (sum(rise(view, name) > _NOTABLE for view in views) for name in (MEN, WOMEN))
         yield (
-            "The share never married at 50 rises by over 2 points, on average over the years, "
-            "for men "
-            f"in {men} of {len(views)} regions, and for women in {women}."
+            "The share never married at 50 averages over 2 points above its start "
+            f"for men in {men} of {len(views)} regions, and for women in {women}."
         )
-    lead = (
-        f"For men{among} it rises most in {top['name']}"
-        if len(views) > 1 and rise(top) > 0
-        else f"In {top['name']}"
-    )
+    lead = f"In {top['name']},"
+    if len(views) > 1 and rise(top) > 0:
+        lead = f"{top['name']} has the largest rise for men{among}:"
+    caveat = " The levels rest on an assumed share ever marrying, so trust their change more."
     yield (
-        f"{lead}: men never married at 50 go {_path(course(top, MEN))}, "
-        f"and women {_path(course(top, WOMEN))}."
+        f"{lead} men never married at 50 go {_path(course(top, MEN))}, "
+        f"and women {_path(course(top, WOMEN))}.{caveat * top['rough']}"
     )
-    if top["rough"]:
-        yield "Those levels rest on an assumed share ever marrying, so trust their change more."
     end, year = course(top, MEN)["end"]
     others = {s: own["end"] for s in top["series"] if (own := course(top, MEN, s))}
     scenario = max(others, key=lambda s: abs(others[s][0] - end))
     if abs(others[scenario][0] - end) > 0.001:
         yield (
             f"The scenario that matters most in {top['name']} is “{scenario}”: "
-            f"{others[scenario][0]:.1%} of "
-            f"men have never married at 50 in {year}, against {end:.1%} in the baseline."
+            f"{others[scenario][0]:.1%} of men have never married at 50 in {year}, "
+            f"against {end:.1%} in the baseline."
         )
 
 
@@ -90,13 +86,11 @@ def _growth(views: Sequence[View]) -> Iterator[str]:
     if solved:
         candidates, among = notable(solved)
         top = max(candidates, key=lambda v: abs(v["growth"]["r_male"] - v["growth"]["r_female"]))
-        lead = (
-            f"The sexes{among} disagree most on growth in {top['name']}"
-            if len(solved) > 1
-            else f"In {top['name']}"
-        )
+        lead = f"In {top['name']},"
+        if len(solved) > 1:
+            lead = f"{top['name']} has the widest gap between the sexes' growth{among}:"
         yield (
-            "{}: if the opening rates held, women's would give {r_female:+.2%} a year and men's "
+            "{} if the opening rates held, women's would give {r_female:+.2%} a year and men's "
             "{r_male:+.2%}. The two sexes together give {r:+.2%}."
         ).format(lead, **top["growth"])
 

@@ -143,7 +143,15 @@ def _pyramid(region: Region, year: int, scenario: str = BASELINE) -> Plot | None
 
 
 def _models(region: Region) -> list[str]:
-    return [label for label, _ in region.file.of("fitted")]
+    """Those that copy the table exactly come last: their residuals are blank."""
+    labels = [label for label, _ in region.file.of("fitted")]
+    return sorted(labels, key=lambda label: not np.nan_to_num(_residuals(region, label)).any())
+
+
+def _residuals(region: Region, model: str) -> Any:
+    parts = region.file.parts
+    seen, fitted = parts["observed", ""]["marriages"], parts["fitted", model]["marriages"]
+    return (seen.values[-1] - fitted.values).round(1)
 
 
 def _heat(what: str, region: Region, model: str | None = None) -> Plot | None:
@@ -155,8 +163,8 @@ def _heat(what: str, region: Region, model: str | None = None) -> Plot | None:
     title, limit = f"Observed marriages{when}", np.nanmax(seen)
     if fit is not None and what == "fitted":
         table, title = fit["marriages"].values, f"Marriages{when}, as {model} fits them"
-    elif fit is not None:
-        table, title = (seen - fit["marriages"].values).round(1), f"Observed less {model}"
+    elif model:
+        table, title = _residuals(region, model), f"Observed less {model}"
         limit = max(np.nanmax(np.abs(table)), 1)
         title += "" if np.nan_to_num(table).any() else ": it copies this table exactly"
     return {
@@ -199,17 +207,18 @@ def _ranking(region: Region, test: str) -> Plot | None:
 
 def _growth(region: Region) -> Plot | None:
     parts = dict(region.file.of("equilibrium"))
-    labels = [
-        f"{scenario}, rates of {int(part['rates_of'].item())}"
-        + (
-            ""
-            if (outcome := part["outcome"].item()) == "stable"
-            else f" ({outcome.replace('_', ' ')})"
+    years = {scenario: int(part["rates_of"].item()) for scenario, part in parts.items()}
+    labels = []
+    for scenario, part in parts.items():
+        outcome = part["outcome"].item().replace("_", " ")
+        labels.append(
+            f"{scenario}, rates of {years[scenario]}" + f" ({outcome})" * (outcome != "stable")
         )
-        for scenario, part in parts.items()
-    ]
+    title = "Stable growth, one-sex and two-sex"
+    if len(set(years.values())) > 1:
+        title += " (compare scenarios of the same year only)"
     rates = {name: [100 * p[key].item() for p in parts.values()] for key, name in _RATES.items()}
-    return _bars("Stable growth, one-sex and two-sex", "% a year", labels, rates) if parts else None
+    return _bars(title, "% a year", labels, rates) if parts else None
 
 
 def _elasticities(region: Region, scenario: str = BASELINE) -> Plot | None:

@@ -14,7 +14,7 @@ from twosex_flows.study.schema import BASELINE
 
 View = dict[str, Any]
 _SERIES = ("population", "never_married_50_female", "never_married_50_male")
-_ARTEFACT = "market_not_closed"
+ARTEFACT = "market_not_closed"
 
 
 def view_of(file: RegionFile) -> View:
@@ -34,7 +34,7 @@ def view_of(file: RegionFile) -> View:
     return {
         "region": file.region,
         "name": file.name,
-        "flags": sorted({note.what for _, _, note in notes if note.code == _ARTEFACT}),
+        "flags": sorted({note.what for _, _, note in notes if note.code == ARTEFACT}),
         "rough": any(
             note.code in ("marriage_from_marriage_age", "marriage_from_donor")
             for _, _, note in notes
