@@ -21,7 +21,6 @@ def spread_unknown(
         return rows, {}
     slabs = [key for key in key_columns(kind, rows) if key not in ages]
     parts: list[pd.DataFrame] = []
-    notes: dict[str, list[Assumption]] = {}
     for _, slab in rows.groupby(slabs, sort=False) if slabs else [(None, rows)]:
         known, lost = slab[~unknown[slab.index]], slab[unknown[slab.index] & (slab["value"] != 0)]
         lost = lost.dropna(subset="value")
@@ -29,13 +28,20 @@ def spread_unknown(
             parts.append(known)
             continue
         parts.append(_spread(known, lost, ages))
-        first = lost.iloc[0]
-        when = f" of {first['year']}" if "year" in rows else ""
-        what = f"Unknown ages in the {kind.name}{when} were spread in proportion to the known"
-        people = float(lost["value"].abs().sum())
-        note = Assumption("unknown_age", what, "The models need an age", people)
-        notes.setdefault(first.get("region", ""), []).append(note)
+    moved = rows[unknown & (rows["value"].abs() > 0)]
+    regions = moved.groupby(moved.get("region", pd.Series("", moved.index)), sort=False)
+    notes = {str(region): [_note(kind, own)] for region, own in regions}
     return pd.concat(parts, ignore_index=True), notes
+
+
+def _note(kind: Kind, moved: pd.DataFrame) -> Assumption:
+    years = sorted(set(moved.get("year", ())))
+    when = f" of {years[0]}" if years else ""
+    if len(years) > 1:
+        when = f" of {len(years)} years from {years[0]} to {years[-1]}"
+    what = f"Unknown ages in the {kind.name}{when} were spread in proportion to the known"
+    people = float(moved["value"].abs().sum())
+    return Assumption("unknown_age", what, "The models need an age", people)
 
 
 def _spread(known: pd.DataFrame, lost: pd.DataFrame, ages: list[str]) -> pd.DataFrame:

@@ -95,6 +95,12 @@ def test_unknown_ages_are_spread_in_proportion(file):
     assert [(note.code, note.people) for note in ts.assumptions(table)] == [("unknown_age", 38)]
 
 
+def test_unknown_ages_of_several_years_make_one_record(file):
+    rows = "".join(f"{year},20,20,30\n{year},20,unknown,2\n" for year in (2003, 2001, 2002))
+    (note,) = ts.assumptions(read("marriages", file(f"year,{PAIRS}{rows}")))
+    assert "3 years from 2001 to 2003" in note.what and note.people == 6
+
+
 def test_statuses_are_mapped_and_added_up(file):
     rows = [
         "Never married,5",

@@ -133,3 +133,12 @@ def test_a_given_fit_needs_no_other_marriage_data():
     ours = path["population"][0]
     np.testing.assert_allclose(ours / ours.sum("status"), table / table.sum("status"), atol=1e-6)
     assert "status_from_model" in codes(path)
+
+
+@pytest.mark.parametrize(("year", "gaps"), [(2020, ["-40%"]), (2019, [])])
+def test_a_table_far_from_the_years_around_it_is_flagged(year, gaps):
+    levels = xr.DataArray([1, 1, 0.6, 1], {"year": [2018, 2019, 2020, 2021]})
+    table = levels * pairs([[1500, 1000], [1000, 3000]], ["15-24", "25-59"], ["15-24", "25+"])
+    path = opening(country() | {"marriages": table}, marriage_year=year)[1]
+    notes = [note.what for note in ts.assumptions(path) if note.code == "unusual_year"]
+    assert [word for what in notes for word in what.split() if "%" in word] == gaps

@@ -60,3 +60,27 @@ def test_a_study_may_name_a_country_in_any_way(twosex, tmp_path):
     assert twosex("run", study, "--serial", "--out", tmp_path / "out")[0] == 0
     births = open_results(tmp_path / "out").table("indicators").query("indicator == 'births'")
     assert births.groupby("region")["value"].nunique().to_dict() == {"ESP": 4, "FRA": 1}
+
+
+def test_marriages_without_a_census_skip_the_fit_and_project_from_its_year(twosex, tmp_path):
+    text = """
+    regions = ["A"]
+    [fit]
+    models = ["choo_siow"]
+    year = 2015
+    [project]
+    until = 2025
+    marriage = "choo_siow"
+    """
+    study = write_study(tmp_path, text, marriages=MARKETS["marriages"])
+    assert twosex("run", study, "--serial", "--out", tmp_path / "out")[0] == 0
+    notes = open_results(tmp_path / "out").table("assumptions").set_index("code")["what"]
+    assert notes["stage_skipped"] == "[fit] was skipped"
+    assert notes["marriage_from_table"].endswith("table of 2015")
+
+
+def test_a_problem_is_listed_once(twosex, tmp_path):
+    status = "sex,age,status,population\nfemale,15+,engaged,1\nmale,15+,engaged,1\n"
+    study = write_study(tmp_path, '[project]\nmarriage = "choo_siow"', ["A"], status=status)
+    code, said, _ = twosex("validate", study)
+    assert code == 2 and said.count("engaged is not among") == 1

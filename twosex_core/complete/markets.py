@@ -15,7 +15,9 @@ from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table, Tables
 from twosex_core.errors import DataError
 from twosex_core.interfaces.market import FORMERLY, Market, Observed
-from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.arrays import Array, divide
+
+_YEARS_AROUND, _UNUSUAL = 3, 0.15
 
 
 def exposure_table(tables: Tables) -> Table:
@@ -52,6 +54,19 @@ def history(tables: Tables, origin: Observed) -> list[Observed]:
         return [
             at_opening(tables, o) for o in observe(tables, [*earlier, year], OLDEST, whole=False)
         ]
+
+
+def note_unusual_year(table: Table, year: int) -> None:
+    """Record a year whose marriages are far from those of the years around it."""
+    totals = {
+        listed: np.nansum(table.pairs(listed).values) / table.option("period", listed, 1)
+        for listed in table.years
+        if abs(listed - year) <= _YEARS_AROUND
+    }
+    own = totals.pop(year)
+    if len(totals) > 1 and abs(gap := divide(own, np.median([*totals.values()]), 1) - 1) > _UNUSUAL:
+        what = f"The marriages of {year} differ by {gap:+.0%} from those of the years around it"
+        record("unusual_year", what, "Its rates are kept for ever; marriage_year chooses another")
 
 
 def observe_each(

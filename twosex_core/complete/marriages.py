@@ -11,7 +11,7 @@ import numpy as np
 from twosex_core.complete import curves
 from twosex_core.complete.births import require
 from twosex_core.complete.frame import Frame
-from twosex_core.complete.markets import history
+from twosex_core.complete.markets import history, note_unusual_year
 from twosex_core.complete.opening import opening_state
 from twosex_core.complete.pairing import pair_up
 from twosex_core.complete.status import SOURCES, Shares, status_shares
@@ -64,6 +64,8 @@ def marriage_rule(
             record("remarriages_as_first", what, "At this detail only the never married marry")
         pool = _eligibility(frame, rules.detail, first_only, calibrating=True)
         data = [_observed(frame, model, year, pool, rates, rules) for year in years]
+        if len(years) == 1 and years[0] is not None:
+            note_unusual_year(table, years[0])
         from_opening = rules.timing == "feeney"
     else:
         first_only, from_opening = True, False

@@ -17,7 +17,8 @@ def refuse_unmapped(listed: Iterable[str], where: str) -> None:
     """Refuse statuses that are not the standard ones."""
     if strange := [status for status in listed if status not in STATUSES]:
         raise DataError(
-            f"{where}: {', '.join(strange)} is not among the statuses {', '.join(STATUSES)}. "
+            f"{where}: {', '.join(strange)} {'are' if strange[1:] else 'is'} not among the "
+            f"statuses {', '.join(STATUSES)}. "
             f'Map each to one, as in statuses = {{ {strange[0]} = "married" }}.'
         )
 

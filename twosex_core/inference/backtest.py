@@ -11,7 +11,8 @@ import pandas as pd
 
 from twosex_core.complete.markets import at_opening, counted_years, is_mid_period, observe_each
 from twosex_core.data.assumptions import record, recording, replay, to_json
-from twosex_core.data.table import Data, Tables, only_member, region_of
+from twosex_core.data.selection import Data, only_member, region_of
+from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
 from twosex_core.inference import trend
 from twosex_core.inference.draws import poisson, stream

@@ -9,7 +9,7 @@ import xarray as xr
 
 from twosex_core.data.labels import as_array
 from twosex_core.data.schema import DRAW, REGIONS, SEED
-from twosex_core.data.table import Data, of_region, region_of
+from twosex_core.data.selection import Data, of_region, region_of
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 

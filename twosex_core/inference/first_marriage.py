@@ -12,7 +12,8 @@ from scipy.optimize import least_squares, minimize
 
 from twosex_core.data.assumptions import Assumption, record, recording, replay
 from twosex_core.data.schema import SEXES
-from twosex_core.data.table import Data, Tables, only_member
+from twosex_core.data.selection import Data, only_member
+from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError
 from twosex_core.inference.ever_married import Evidence, evidence
 from twosex_core.interfaces import registry

@@ -10,7 +10,7 @@ from twosex_core.complete.markets import observe
 from twosex_core.data.assumptions import record, recording, to_json
 from twosex_core.data.labels import age_coords
 from twosex_core.data.schema import PAIR
-from twosex_core.data.table import Data, only_member
+from twosex_core.data.selection import Data, only_member
 from twosex_core.errors import DataError
 from twosex_core.interfaces import fitting, registry
 from twosex_core.interfaces.market import Observed

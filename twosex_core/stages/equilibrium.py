@@ -12,7 +12,7 @@ from twosex_core.analysis.formulas import never_married_at_50, singulate_mean
 from twosex_core.data.assumptions import record, recording, replay, to_json
 from twosex_core.data.labels import join_batch
 from twosex_core.data.schema import PAIR, SEXES
-from twosex_core.data.table import Data
+from twosex_core.data.selection import Data
 from twosex_core.engine import response
 from twosex_core.engine.equilibrium import Found, find, look_for_others, require_homogeneous
 from twosex_core.engine.fixed_point import Problem

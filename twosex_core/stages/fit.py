@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from twosex_core.complete.markets import at_opening, history, observe
 from twosex_core.data.assumptions import recording, replay
-from twosex_core.data.table import Data, members
+from twosex_core.data.selection import Data, members
 from twosex_core.inference import trend
 from twosex_core.interfaces import fitting, registry
 from twosex_core.interfaces.fitted import Fitted

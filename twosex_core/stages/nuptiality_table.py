@@ -8,7 +8,7 @@ import xarray as xr
 from twosex_core.analysis.formulas import mean_age, median_age
 from twosex_core.data.assumptions import recording, to_json
 from twosex_core.data.labels import join_batch
-from twosex_core.data.table import Data
+from twosex_core.data.selection import Data
 from twosex_core.engine.births import sex_shares
 from twosex_core.engine.equilibrium import find, require_homogeneous
 from twosex_core.engine.fixed_point import Problem

@@ -11,7 +11,7 @@ from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.data.assumptions import recording, replay
 from twosex_core.data.labels import Batch
-from twosex_core.data.table import Data, members, region_of
+from twosex_core.data.selection import Data, members, region_of
 from twosex_core.engine.plan import Plan
 from twosex_core.interfaces.fitted import Fitted
 

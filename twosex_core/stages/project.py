@@ -10,7 +10,7 @@ from twosex_core.complete.scenario import Scenario
 from twosex_core.data.assumptions import recording, to_json
 from twosex_core.data.labels import Batch
 from twosex_core.data.schema import PAIR
-from twosex_core.data.table import Data
+from twosex_core.data.selection import Data
 from twosex_core.engine import projection
 from twosex_core.engine.plan import Plan, stack
 from twosex_core.engine.state import State

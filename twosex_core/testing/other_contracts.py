@@ -10,7 +10,8 @@ import numpy as np
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.labels import as_array
 from twosex_core.data.schema import REGIONS
-from twosex_core.data.table import Profile, Table, of_region
+from twosex_core.data.selection import of_region
+from twosex_core.data.table import Profile, Table
 from twosex_core.errors import InputError
 from twosex_core.interfaces.inputs import Cells, Reader, Source
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule

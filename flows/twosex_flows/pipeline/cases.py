@@ -12,6 +12,7 @@ from twosex_core.data.table import Tables
 from twosex_core.inference.draws import central
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.stages import has_market
 from twosex_flows.study.models import Case, Named
 
 
@@ -56,7 +57,8 @@ class Cases:
             "survival": study.survival,
             "first_marriage": study.first_marriage,
         }
-        if (fit := study.sections.fit) and "fit" in job.stages:
+        only_marriages = "marriages" in job.tables and not has_market("marriage", job.tables)
+        if (fit := study.sections.fit) and ("fit" in job.stages or only_marriages):
             if not job.lender and study.project.marriage_year is None:
                 settings["marriage_year"] = tuple(fit_years(job)) or None
             if fit.level == "local":

@@ -18,7 +18,7 @@ from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.keys import key_of
 from twosex_flows.pipeline.provenance import provenance
-from twosex_flows.pipeline.stages import STAGES, Own, lacking, years_of
+from twosex_flows.pipeline.stages import STAGES, Own, has_market, lacking, years_of
 from twosex_flows.study.loading import StudyFile
 from twosex_flows.study.models import Resolved, resolve
 from twosex_flows.study.schema import Output
@@ -106,14 +106,17 @@ def _add(
     stages = tuple(stage for stage, absent in lacks.items() if not absent)
     projects = study.marries and bool({"project", "equilibrium"} & set(stages))
     causes = {s: f"[{s}] finds no {absent}" for s, absent in lacks.items() if absent}
-    # Without a marriage table, a projection still fits the models, to the best that there is.
-    fatal = [s for s in causes if not (s == "fit" and projects and "marriages" not in tables)]
+    # Without the tables of [fit], a projection still fits the models, to the best that there is.
+    makes_do = projects and not has_market("marriage", tables)
+    fatal = [s for s in causes if not (s == "fit" and makes_do)]
     if not stages and not named:
         prepared.left_out[region] = f"{next(iter(causes.values()), 'No stage is asked for')}."
         return
     prepared.regions.append(region)
     if named and fatal:
-        prepared.failed[region] = f"{causes[fatal[0]]}. Add it to [data], or leave the region out."
+        prepared.failed[region] = (
+            f"{causes[fatal[0]]}. Add it to [data], or leave out [{fatal[0]}] or the region."
+        )
         return
     with file.past(*file.section(region, "data"), "status"):
         _check_statuses(study, tables, [s for s in stages if s != "fit" or lender is None])

@@ -52,6 +52,13 @@ def validate_study(study: str | os.PathLike[str]) -> Validation:
             notes = (note for table in job.tables.values() for note in ts.assumptions(table))
             found.doubts += [str(note) for note in notes if note.code in _DOUBTS]
     found.problems, found.doubts = list(dict.fromkeys(problems)), list(dict.fromkeys(found.doubts))
+    # What was refused at its place in the study is met again in the region that it concerns.
+    placed = tuple(each for each in found.problems if each.partition(": ")[0] not in found.regions)
+    found.problems = [
+        each
+        for each in found.problems
+        if each in placed or not any(p.endswith(each.partition(": ")[2]) for p in placed)
+    ]
     return found
 
 

@@ -86,11 +86,11 @@ def regions_flow(title: str) -> State[Any]:
     return Failed(message=f"{_FAILED}: {', '.join(failed)}") if failed else Completed()
 
 
-def run(work: Work, scheduler: str, settings: Mapping[str, str], recorded: bool) -> None:
+def run(work: Work, scheduler: str, settings: Mapping[Any, str], recorded: bool) -> None:
     """Run the flow under these settings of Prefect's. The driver's failure is raised."""
     token = handover.current.set((work, recorded))
     try:
-        with _heeding_ctrl_c(), temporary_settings({**settings}):
+        with _heeding_ctrl_c(), temporary_settings(settings):
             runner: Any = DaskTaskRunner(address=scheduler)
             state = regions_flow.with_options(task_runner=runner)(work.title, return_state=True)
     except RuntimeError as error:

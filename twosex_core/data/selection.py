@@ -1,0 +1,86 @@
+"""Picks one region, and each member of a batch, out of the data."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twosex_core.data.labels import Batch, as_array
+from twosex_core.data.schema import REGIONS, kind_named
+from twosex_core.data.table import Tables
+from twosex_core.errors import DataError, InputError
+
+Data = Mapping[str, xr.Dataset | xr.DataArray]
+
+
+def members(
+    data: Data, region: str | None = None, also: Sequence[Batch] = ()
+) -> tuple[Batch, Iterator[tuple[dict[Hashable, int], Tables]]]:
+    """Split one region's data along the dimensions beyond the schema, such as `draw`.
+
+    `also` are the batches of fitted models. Each member comes with its place in the batch.
+    """
+    region = region_of(data, region)
+    chosen = {k: of_region(as_array(table), region) for k, table in data.items() if k != REGIONS}
+    arrays = {kind: array for kind, array in chosen.items() if array is not None}
+    extra = {
+        kind: [dim for dim in array.dims if dim not in ("year", *kind_named(kind).keys)]
+        for kind, array in arrays.items()
+    }
+    axes = [arrays[kind][dim].reset_coords(drop=True) for kind in extra for dim in extra[kind]]
+    axes += [xr.DataArray(np.zeros(b.shape), b.coords, b.dims) for b in also if b.shape]
+    try:
+        aligned = xr.broadcast(*xr.align(*axes, join="exact"))
+    except ValueError:
+        raise DataError(f"The tables differ on their dimensions {extra}. Align them.") from None
+    batch = Batch.of(aligned[0] if axes else xr.DataArray())
+    places = (dict(zip(batch.dims, index, strict=True)) for index in np.ndindex(batch.shape))
+    return batch, (
+        (at, Tables({k: a.isel({d: at[d] for d in extra[k]}) for k, a in arrays.items()}))
+        for at in places
+    )
+
+
+def only_member(data: Data, region: str | None) -> Tables:
+    """Return one region's tables, which must have no dimension beyond the schema."""
+    batch, each = members(data, region)
+    if batch.shape:
+        raise InputError(f"This takes one table a year. Select one {batch.dims[0]}.")
+    return next(each)[1]
+
+
+def region_of(data: Data, region: str | None) -> str | None:
+    """Return the region meant: the one named, or the only one that there is."""
+    tables = [table for kind, table in data.items() if kind != REGIONS and "region" in table.coords]
+    regions = {str(name) for table in tables for name in np.ravel(table["region"].values)}
+    if region is None and len(regions) > 1 and any("region" in table.dims for table in tables):
+        raise InputError(f"The tables have {len(regions)} regions. Choose one with region=.")
+    if region is not None and regions and region not in regions:
+        raise DataError(f"No table has the region {region!r}. Add it, or choose another.")
+    return regions.pop() if region is None and len(regions) == 1 else region
+
+
+@lru_cache(maxsize=32)
+def _by_region(text: str) -> Any:
+    return json.loads(text)
+
+
+def of_region(array: xr.DataArray, region: str | None) -> xr.DataArray | None:
+    """Return a region's part of a table, with only its own records; `None` if it has no values."""
+    if "region" not in array.dims:
+        return array
+    regions = array["region"].values.tolist()
+    if region not in regions:
+        return None
+    own = array.isel(region=regions.index(region), drop=True)
+    if "by_region" in array.attrs:
+        shared = {
+            k: v for k, v in array.attrs.items() if k not in ("by_region", "assumptions", "fault")
+        }
+        own.attrs = shared | _by_region(array.attrs["by_region"]).get(region, {})
+    return None if np.isnan(own.values).all() else own
