@@ -68,6 +68,14 @@ def country_code(label: str, numeric: bool = False) -> str | None:
     return codes.get(label) if len(label) == 2 else names.get(fold(label))
 
 
+def country_name(code: str) -> str | None:
+    """Return the usual English name for a three-letter code."""
+    import pycountry
+
+    country = pycountry.countries.get(alpha_3=code) if code.isupper() else None
+    return str(getattr(country, "common_name", country.name)) if country else None
+
+
 def as_countries(labels: Collection[str], numeric: bool = False) -> dict[str, str]:
     """Return the labels of a column that stand for countries, each with its code.
 

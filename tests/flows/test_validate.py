@@ -60,6 +60,7 @@ def test_a_study_may_name_a_country_in_any_way(twosex, tmp_path):
     assert twosex("run", study, "--serial", "--out", tmp_path / "out")[0] == 0
     births = open_results(tmp_path / "out").table("indicators").query("indicator == 'births'")
     assert births.groupby("region")["value"].nunique().to_dict() == {"ESP": 4, "FRA": 1}
+    assert 'data-region="ESP">Spain<' in (tmp_path / "out/report.html").read_text()
 
 
 def test_marriages_without_a_census_skip_the_fit_and_project_from_its_year(twosex, tmp_path):
@@ -84,3 +85,9 @@ def test_a_problem_is_listed_once(twosex, tmp_path):
     study = write_study(tmp_path, '[project]\nmarriage = "choo_siow"', ["A"], status=status)
     code, said, _ = twosex("validate", study)
     assert code == 2 and said.count("engaged is not among") == 1
+
+
+def test_a_back_test_without_two_years_is_a_problem(twosex, tmp_path):
+    text = 'regions = ["A"]\n[fit]\nmodels = ["choo_siow"]\n[backtest]\nexclude_years = [2015]'
+    code, said, _ = twosex("validate", write_study(tmp_path, text, **MARKETS))
+    assert code == 2 and "Add both for another year" in said

@@ -48,6 +48,10 @@ def test_mexico_from_its_own_tables(unions):
         yearly["marriages"].mean().item(), rel=0.02
     )
     assert {"marriage_from_table", "unknown_age", "unknown_status"} <= codes(fine)
+    census = pd.read_csv(shared("data/mexico/status.csv"))
+    unknown = census.query("status == 'unknown' and age != 'unknown'")["population"].sum()
+    spread = sum(a.people for a in ts.assumptions(fine) if a.code == "unknown_status")
+    assert spread == pytest.approx(unknown, rel=0.01)
 
     # Under 50 the groups are closed, so the table has mean ages of its own.
     for sex in ("female", "male"):

@@ -53,6 +53,12 @@ def record(code: str, what: str, why: str, people: float | None = None) -> None:
     replay([Assumption(code, what, why, None if people is None else float(people))])
 
 
+def record_once(code: str, what: str, why: str, people: float) -> None:
+    """Record a fact about a table, whose people must not add up however often it is read."""
+    if not any((old.code, old.what) == (code, what) for old in _current.get() or ()):
+        record(code, what, why, people)
+
+
 def replay(records: Iterable[Assumption]) -> None:
     """Record assumptions that were made earlier."""
     log = _current.get()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from twosex_core.data.assumptions import record
+from twosex_core.data.assumptions import record_once
 from twosex_core.data.schema import STATUSES
 from twosex_core.data.table import Profile, Table
 from twosex_core.errors import DataError
@@ -40,6 +40,6 @@ def status_counts(table: Table, year: int | None, sex: str) -> Profile:
     counts = np.stack([profiles[s].values if s in listed else 0 * ages.lower for s in KNOWN])
     if "unknown" in listed and (unknown := profiles["unknown"].values).any():
         what = f"The {sex} status unknown{f' in {year}' if year else ''} was spread in proportion"
-        record("unknown_status", what, "The models need a status", unknown.sum())
+        record_once("unknown_status", what, "The models need a status", unknown.sum())
         counts = counts * (1 + divide(unknown, counts.sum(0)))
     return Profile(ages, counts)

@@ -108,6 +108,11 @@ class Backtest:
         table.attrs["assumptions"] = to_json(a for a in log if a.code != "no_standard_error")
         return table
 
+    def check(self, tables: Tables) -> None:
+        """Refuse a region's tables if they have no pair of years to test."""
+        years = self._years(tables)
+        self._pairs(years, years, tables, same=True)
+
     def _years(self, tables: Tables) -> list[int]:
         listed = [y for y in tables[f"{self.kind}s"].years if y not in self.exclude_years]
         counted = counted_years(tables, self.kind)
@@ -128,10 +133,13 @@ class Backtest:
             and (self.horizons is None or test - origin in self.horizons)
         ]
         if not pairs:
+            cure = "Change horizons or origins"
+            if len({*old, *new}) < 1 + same:
+                cure = "Add both for another year, or leave the back-test out"
             raise LackingData(
                 f"{tables[f'{self.kind}s'].source}: no two years suit the back-test. Those with "
                 f"both {self.kind}s and exposure are: {', '.join(map(str, new)) or 'none'}. "
-                "Change horizons or origins."
+                f"{cure}."
             )
         for name, asked, found in (
             ("horizon", self.horizons, {0, *(test - origin for origin, test in pairs)}),

@@ -78,9 +78,6 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
 
 def backtest(job: Job, file: RegionFile) -> None:
     """Test within the region, and from each region that it is paired with."""
-    section = job.study.sections.backtest
-    assert section is not None
-    paired = any(job.region in pair for pair in section.pairs)
     results, lacks = [], []
     for kind, models in (("marriage", job.study.fit), ("birth", job.study.births)):
         for source, tables in {job.region: job.tables, **job.sources}.items():
@@ -91,7 +88,7 @@ def backtest(job: Job, file: RegionFile) -> None:
                     lacks.append(error)
             elif models:
                 lacks.append(LackingData(f"{source} or {job.region} lacks the tables of {kind}s."))
-    if lacks and job.named and not paired:
+    if lacks and job.named and not is_paired(job):
         file.failures["[backtest]"] = str(lacks[0])
     for lack in lacks:
         what = f"{'Part of ' * bool(results)}[backtest] was skipped"
@@ -103,6 +100,12 @@ def backtest(job: Job, file: RegionFile) -> None:
         file.add("backtest", "", xr.Dataset(columns, attrs={"assumptions": to_json(notes)}))
 
 
+def is_paired(job: Job) -> bool:
+    """Whether the region is tested with another, and so needs no two years of its own."""
+    section = job.study.sections.backtest
+    return section is not None and any(job.region in pair for pair in section.pairs)
+
+
 def winner(job: Job, file: RegionFile) -> str:
     """Return the label that `best` stands for: the least misallocated, over all of its tests."""
     if not any(case.marriage and case.marriage.is_best for case in job.study.cases):
@@ -112,7 +115,7 @@ def winner(job: Job, file: RegionFile) -> str:
     if (job.lender or not tests) and has_market("marriage", tables := job.lender or job.tables):
         with suppress(LackingData):
             own = (home, Tables(tables))
-            options = _options(job, "marriage", draws=0)
+            options = backtest_of(job, "marriage", draws=0)
             models = {k: v for k, v in job.study.fit.items() if f"[fit] {k}" not in file.failures}
             tests = [options.run(models, own, own)]
     means = pd.Series(dtype=float)
@@ -147,7 +150,8 @@ def first_marriage(job: Job, file: RegionFile) -> None:
             file.add("first_marriage", label, joined.assign_attrs(assumptions=to_json(notes)))
 
 
-def _options(job: Job, kind: str, **changes: Any) -> Backtest:
+def backtest_of(job: Job, kind: str, **changes: Any) -> Backtest:
+    """Return the options of [backtest], for marriages or births."""
     section = job.study.sections.backtest
     assert section is not None
     return Backtest(kind, **{**section.model_dump(exclude={"pairs", "birth_models"}), **changes})
@@ -161,7 +165,7 @@ def _tested(
     def run(chosen: Mapping[str, Any]) -> pd.DataFrame:
         target = Tables(job.tables)
         origin = target if source == job.region else Tables(tables)
-        return _options(job, kind).run(chosen, (source, origin), (job.region, target))
+        return backtest_of(job, kind).run(chosen, (source, origin), (job.region, target))
 
     try:
         return [run(models)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from twosex_catalog.countries import country_name
 from twosex_core import Assumption, DataError, InputError
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES
@@ -131,7 +132,7 @@ def _add(
         Assumption("stage_skipped", f"[{s}] was skipped", f"The region has no {lacks[s]}")
         for s in causes
     )
-    name = inputs.describe(region, "name") or region
+    name = inputs.describe(region, "name") or country_name(region) or region
     plugins = tuple(entry for entry in discovery.available().entries if not entry.release)
     pairs = study.sections.backtest.pairs if study.sections.backtest else ()
     sources = {fit: inputs.of(fit, alone) for fit, test in pairs if test == region != fit}

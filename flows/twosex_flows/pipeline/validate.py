@@ -19,7 +19,7 @@ from twosex_core.data.schema import SEXES, kind_named
 from twosex_core.data.table import Tables
 from twosex_core.interfaces import fitting
 from twosex_flows.pipeline.draws import without_draws
-from twosex_flows.pipeline.fits import fit_years
+from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.prepare import prepare
 from twosex_flows.pipeline.stages import has_market
@@ -94,6 +94,11 @@ def _check(job: Job) -> None:
                         tables, [year], fit.max_gap, whole=not fitting.is_estimated(model)
                     )
                     fitting.check(model, at_opening(tables, counted[0]))
+    if "backtest" in job.stages and job.named and not is_paired(job):
+        for kind, models in (("marriage", study.fit), ("birth", study.births)):
+            if models and has_market(kind, sound):
+                with _noting(job.region):
+                    backtest_of(job, kind).check(tables)
     if {"project", "equilibrium"} & set(job.stages) and len(sound) == len(job.tables):
         settings = {"survival": study.survival, "first_marriage": None}
         for case in study.cases:

@@ -3,10 +3,12 @@
 import base64
 import gzip
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from twosex_core import Assumption
 from twosex_core.inference.backtest import NO_CHANGE
 from twosex_flows.report.plots import CHARTS, Region, indicator
 from twosex_flows.store.region_file import RegionFile
@@ -20,16 +22,7 @@ ARTEFACT = "market_not_closed"
 def view_of(file: RegionFile) -> View:
     """Return plain values. The page unpacks a region's `details` only when it is chosen."""
     region, notes = Region(file), list(file.assumptions())
-    labels: dict[str, list[str]] = {}
-    for _, label, note in sorted(notes, key=lambda each: each[2].code == "stage_skipped"):
-        labels.setdefault(str(note), []).extend([label] * bool(label))
-    most = max(map(len, labels.values()), default=0)
-    details = {
-        "charts": _charts(region),
-        "assumptions": [
-            text + f" ({'; '.join(own)})" * (0 < len(own) < most) for text, own in labels.items()
-        ],
-    }
+    details = {"charts": _charts(region), "assumptions": _sentences(file, notes)}
     text = json.dumps(details, separators=(",", ":"), allow_nan=False).encode()
     return {
         "region": file.region,
@@ -44,6 +37,19 @@ def view_of(file: RegionFile) -> View:
         "contest": _contest(region),
         "details": base64.b64encode(gzip.compress(text, 6, mtime=0)).decode(),
     }
+
+
+def _sentences(file: RegionFile, notes: Sequence[tuple[str, str, Assumption]]) -> list[str]:
+    """Return each record once, with its models or scenarios unless it holds for all of them."""
+    labels: dict[str, dict[str, str]] = {}
+    for stage, label, note in sorted(notes, key=lambda each: each[2].code == "stage_skipped"):
+        labels.setdefault(str(note), {})[label] = stage
+    sentences = []
+    for text, own in labels.items():
+        everyone = {label for stage, label in file.parts if stage in own.values()}
+        partly = "" not in own and everyone > set(own)
+        sentences.append(text + f" ({'; '.join(own)})" * partly)
+    return sentences
 
 
 def _charts(region: Region) -> list[dict[str, Any]]:
