@@ -153,7 +153,8 @@ def _sheets(kind: str, entry: Entry, path: Path) -> Iterable[Cells]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check that it opens.") from None
     raise InputError(
-        f"{path}: no installed reader ({', '.join(names)}) knows this format. Save it as CSV."
+        f"{path}: it holds NUL bytes, so is not plain text, and no installed reader "
+        f"({', '.join(names)}) knows this format. Save it as CSV."
     )
 
 

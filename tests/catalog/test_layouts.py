@@ -64,6 +64,7 @@ def test_what_is_no_age(text, cause):
         ("bride \\ groom,20-24,25-29,30+\n20-24,30,12,3\n25+,4,20,9", {}),
         ("Total,30+,25-29,20-24,Age of bride\n45,3,12,30,20-24\n33,9,20,4,25+", {}),
         ("bride,20 24,25 29,30+,Remarks\n20-24,30,12,3,checked\n25+,4,20,9,", {}),
+        ("bride,20-24,25-29,30+\n,-,-,-\n20-24,\uff13\uff10,12,3\n25+,4,20,9", {}),
         (",20-24,25-29,30+\n20-24,30,12,3\n25+,4,20,9", {"rows": "female"}),
         ("age,20-24,25+\n20-24,30,4\n25-29,12,20\n30+,3,9", {"rows": "male"}),
         (
@@ -111,6 +112,7 @@ def test_one_marriage_table(file, content, options):
             "sex,age,value\n,years,thousands\nF,0-4,.01\nF,5+,.02\nM,0-4,.03\nM,5+,.04\nTotal,,.1",
             {},
         ),
+        ("sex,age,value\n,,-\nF,0-4,10\nF,5+,20\nM,0-4,30\nM,5+,40", {}),
         ("age,female,male\n0-4,1,3\n5+,2,4", {"scale": 10}),
         (",Urban,,Total,\nage,F,M,F,M\n0-4,1,1,10,30\n5+,1,1,20,40", {}),
         (

@@ -11,7 +11,7 @@ import pandas as pd
 
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.layout import OTHER, Layout
-from twosex_catalog.layouts.numbers import is_value
+from twosex_catalog.layouts.numbers import BLANK, is_value
 from twosex_catalog.problems import problem
 from twosex_core import InputError, record
 from twosex_core.data.schema import AGE_KEYS
@@ -113,7 +113,8 @@ class Body:
 
     def _is_units(self, row: Sequence[str]) -> bool:
         ages = [row[c] for key, c in self.layout.keys.items() if key in AGE_KEYS and c < len(row)]
-        valued = any(is_value(row[c]) for c in self.layout.values if c < len(row))
+        cells = {row[c].strip() for c in self.layout.values if c < len(row)}
+        valued = any(map(is_value, cells - BLANK))  # a dash may say that there is no unit
         return bool(ages) and not valued and not any(map(str.isdigit, "".join(ages)))
 
     def _is_note(

@@ -12,21 +12,11 @@ from twosex_core.numerics import Array
 
 # A blank or a dash may stand for none; the totals or the option `blanks` settle it.
 BLANK = frozenset({"", "-", "\u2013", "\u2014"})
-_MISSING = BLANK | {
-    "na",
-    "n/a",
-    "#n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    ":",
-    "\u2026",
-    "nd",
-    "n.d.",
-}
-_MISSING |= {"." * n for n in range(1, 7)}
+_MISSING = BLANK | {"na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d."}
+_MISSING |= {":", "\u2026", *("." * n for n in range(1, 7))}
 _SPACES = "' \u00a0\u202f\u2009\u2019"
+# The minus sign, and the full-width forms of East Asian tables.
+_TO_ASCII = {0x2212: ord("-")} | {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 # A number that reads as 1234 with one mark, and as 1.234 with the other.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -59,7 +49,7 @@ def cell_text(value: Any) -> str:
 
 def split_flags(text: str) -> tuple[str, str]:
     """Return a cell's number or missing mark, and its flags."""
-    text = text.strip().removeprefix("'").replace("\u2212", "-")
+    text = (text if text.isascii() else text.translate(_TO_ASCII)).strip().removeprefix("'")
     match = None if text[-1:].isascii() and text[-1:].isdigit() else _FLAGGED.fullmatch(text)
     return (match[1], next(filter(None, match.groups()[1:]))) if match else (text, "")
 
