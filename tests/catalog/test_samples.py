@@ -1,5 +1,7 @@
 """Files as offices issue them."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -95,5 +97,7 @@ def test_the_layouts_of_those_refused_are_understood():
         "columns": {"age": "ålder", "sex": "kön", "year": "år"},
         "sexes": {"män": "male", "kvinnor": "female"},
     }
-    with pytest.raises(ts.InputError, match="'0 år' is not an age"):
-        read("population", shared("data/samples/statswe.json"), **names)
+    path = shared("data/samples/statswe.json")
+    swedish = read("population", path, **names)["population"]
+    assert swedish.sizes["age"] == 20
+    assert swedish.sum() == sum(json.loads(path.read_bytes())["dataset"]["value"])

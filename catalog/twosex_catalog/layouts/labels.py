@@ -18,7 +18,8 @@ Age = tuple[float, float]
 ALL_AGES, UNKNOWN_AGE, BEYOND = (-2.0, np.inf), (np.nan, np.nan), (-3.0, np.inf)
 
 _FILLER = re.compile(
-    r"\b(years?|yrs?|y|old|olds|aged?|ages|of|from|anos?|de|del|ans?|jahren?|jahr|jahrige|von|im|alter)\b"
+    r"\b(years?|yrs?|y|old|olds|aged?|ages|of|from|anos?|de|del|ans?|jahren?|jahr|jahrige|von|im|"
+    r"alter|ar|jaar|anni)\b"
 )
 _TO = r"(?:-|to|a|al|bis|hasta)"
 _UNDER = r"(?:<|lt|under|below|less than|younger than|menos|menor|menores|moins|unter)"
