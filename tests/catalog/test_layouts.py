@@ -187,6 +187,24 @@ def test_totals_settle_blanks_and_are_never_counted_twice(file):
     )
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"age,sex,geo\\time",2020\n"Y_LT5,F,EL",1.5\n"Y_GE5,F,EL",2',
+        "age,sex,geo\\time;2020\nY_LT5,F,EL;1,5\nY_GE5,F,EL;2",
+        '"age,sex,geo\\time "\t"2020"\n"Y_LT5,F,EL"\t"1.5"\n"Y_GE5,F,EL"\t"2"',
+    ],
+)
+def test_eurostats_file_saved_again_by_a_spreadsheet(file, content):
+    people = read("population", file(content))["population"].sel(region="GRC")
+    assert people.values.ravel().tolist() == [1.5, 2]
+
+
+def test_a_matrix_with_a_backslash_is_not_taken_for_eurostats(file):
+    with pytest.raises(ts.InputError, match="decimal"):
+        read("marriages", file("bride\\groom\t20-24\t25+\n20-24\t1.234\t12\n25+\t4\t20"))
+
+
 def test_units_of_rates_and_eurostats_open_group(file):
     rates = read(
         "fertility", file("Births per 1,000 women\nage,2020\nunder 15,2\n15-49,50\n50 and over,1")

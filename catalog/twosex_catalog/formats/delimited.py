@@ -47,13 +47,21 @@ class Eurostat(Delimited):
     priority = 0
 
     def can_read(self, path: Path) -> bool:
-        return bool(re.match(r"[\w,]+\\\w+\t", beginning(path).removeprefix("\ufeff")))
+        return _after_keys(path) is not None
 
     def cells(self, path: Path) -> ts.Cells:
-        rows = _rows(lines(path, self.encoding), "\t", path)
+        separator = self.separator or _after_keys(path) or "\t"
+        rows = _rows(lines(path, self.encoding), separator, path)
         return ts.Cells(
-            ([*row[0].partition("\\")[0].split(","), *row[1:]] if row else row for row in rows), "."
+            ([*row[0].partition("\\")[0].split(","), *row[1:]] if row else row for row in rows),
+            None if separator == ";" else ".",
         )
+
+
+def _after_keys(path: Path) -> str | None:
+    """Return the separator after Eurostat's first cell, which a spreadsheet may have changed."""
+    match = re.match(r'"?\w+(?:,\w+)+\\\w+ *(?:"?([\t;])|"(,))', beginning(path).lstrip("\ufeff"))
+    return match[1] or match[2] if match else None
 
 
 def _rows(text: Iterable[str], separator: str, path: Path) -> Iterator[Sequence[str]]:
