@@ -16,18 +16,21 @@ from twosex_flows import open_results
 
 TWOSEX = Path(sys.executable).with_name("twosex")
 EMPTY = """
-from twosex_flows.runtime import launch
+import sys
+from twosex_flows.runtime import environment, launch, server
 from twosex_flows.runtime.work import Cluster
 if __name__ == "__main__":
     with launch._server() as address:
         from prefect import flow, task
         from prefect.cache_policies import NO_CACHE
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        from prefect.settings import temporary_settings
         from prefect_dask import DaskTaskRunner
         from twosex_flows.runtime.cluster import connected
         nothing = task(lambda n: n, name="nothing", cache_policy=NO_CACHE)
         cluster = connected(Cluster(2), 236)
-        with cluster as (at, _), temporary_settings({PREFECT_API_URL: address()}):
+        tuned = {"api.ssl_cert_file": str(server.one_certificate(environment.configure()))}
+        settings = tuned if "tuned" in sys.argv else {}
+        with cluster as (at, _), temporary_settings({"api.url": address(), **settings}):
             @flow(task_runner=DaskTaskRunner(address=at))
             def empty():
                 [future.result() for future in [nothing.submit(n) for n in range(236)]]
@@ -43,10 +46,8 @@ class Measured:
     worker: float
 
     def __str__(self) -> str:
-        return (
-            f"{self.seconds:.1f} s, largest process {self.largest:.0f} MB, worker "
-            f"{self.worker:.0f} MB"
-        )
+        memory = f"largest process {self.largest:.0f} MB, worker {self.worker:.0f} MB"
+        return f"{self.seconds:.1f} s, {memory}"
 
 
 def measured(folder: Path, *command: object) -> Measured:
@@ -76,19 +77,19 @@ def world(folder: Path) -> None:
     study.write_text(study.read_text().replace("step = 5", "step = 1"))
     (folder / "empty.py").write_text(EMPTY)
     measured(folder, TWOSEX, "demo")  # so that Prefect's database is there for both
-    empty, first = measured(folder, sys.executable, "empty.py"), run(folder, "world")
+    first = run(folder, "world")
+    print(f"The world: {first}")
+    for settings in ("default", "tuned"):
+        empty = measured(folder, sys.executable, "empty.py", settings).seconds
+        ratio = first.seconds / empty
+        print(f"An empty flow of 236 tasks, {settings}: {empty:.1f} s; the world is {ratio:.2f}x")
     out = folder / "results/world"
     size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
-    print(f"An empty flow of 236 tasks: {empty.seconds:.1f} s")
-    print(f"The world: {first}; {first.seconds / empty.seconds:.2f} times the empty flow")
-    print(
-        f"Its results: {size:.0f} MB, with a report of "
-        f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB"
-    )
+    report = (out / "report.html").stat().st_size / 1e6
+    print(f"Its results: {size:.0f} MB, with a report of {report:.1f} MB")
     again = run(folder, "world")
-    assert [entry["state"] for entry in open_results(out).run["regions"].values()] == [
-        "reused"
-    ] * 236
+    states = [entry["state"] for entry in open_results(out).run["regions"].values()]
+    assert states == ["reused"] * 236
     print(f"Unchanged: {again}; {again.seconds / first.seconds:.0%} of the first")
 
 
