@@ -17,8 +17,7 @@ def yearly_births(
     """Return a year's births by both parents' ages, on the projection's groups."""
     bridge = Bridge.between(ages, fitted.female_ages, fitted.male_ages)
     births = evaluate(fitted, bridge.market(people, year, extra)) / fitted.period
-    same = ages == fitted.female_ages == fitted.male_ages
-    return births if same else bridge.spread(births, people)
+    return bridge.spread(births, people)
 
 
 def sex_shares(boys_per_girl: Array) -> Array:

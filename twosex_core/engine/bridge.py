@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,7 +33,8 @@ class Bridge:
         if not (female_ages.labelled and male_ages.labelled):
             raise InputError("The model has no ages. Fit it with female_ages and male_ages.")
         shifts = np.asarray(gap_shift, dtype=float)
-        shifts = shifts if np.ptp(shifts) else np.asarray(shifts.flat[0])
+        if (shifts == shifts.flat[0]).all():
+            return _shared(ages, female_ages, male_ages, float(shifts.flat[0]))
         men = [overlap(_younger(ages, shift), male_ages) for shift in shifts.flat]
         women = overlap(ages, female_ages)
         return cls(female_ages, male_ages, women, np.reshape(men, shifts.shape + men[0].shape))
@@ -53,8 +55,30 @@ class Bridge:
 
     def spread(self, events: Array, people: Array) -> Array:
         """Return a model's table on the projection's groups, in proportion to `people`."""
+        if window := self._window:
+            table = np.zeros((*events.shape[:-2], *people.shape[-1:] * 2))
+            table[..., window[0], window[1]] = events
+            return table
         women, men = _shares(self.women, people[..., 0, :]), _shares(self.men, people[..., 1, :])
         return women.mT @ events @ men
+
+    @cached_property
+    def _window(self) -> tuple[slice, slice] | None:
+        """Where the model's groups lie among the projection's, if they are the same groups."""
+        rows, columns = _run_of(self.women), _run_of(self.men)
+        return (rows, columns) if rows and columns else None
+
+
+@lru_cache(maxsize=256)
+def _shared(ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid, shift: float) -> Bridge:
+    men = overlap(_younger(ages, shift), male_ages)
+    return Bridge(female_ages, male_ages, overlap(ages, female_ages), men)
+
+
+def _run_of(parts: Array) -> slice | None:
+    first, (rows, columns) = int(parts[0].argmax()), parts.shape[-2:]
+    same = first + rows <= columns and np.array_equal(parts, np.eye(rows, columns, first))
+    return slice(first, first + rows) if same else None
 
 
 def evaluate(fitted: Fitted, market: Market) -> Array:

@@ -54,11 +54,11 @@ class Problem:
 
     def step(self, state: State) -> Step:
         """Take one real step."""
-        return Step(state, self.rates, self.plan.rules).run(self.plan.birth)
+        return Step(state, self.rates, self.plan.rules, tracked=True).run(self.plan.birth)
 
     def without_births(self, state: State) -> Step:
         """Take the moves of a step up to its births."""
-        step = Step(state, self.rates, self.plan.rules)
+        step = Step(state, self.rates, self.plan.rules, tracked=True)
         step.until_births()
         return step
 
@@ -135,6 +135,11 @@ class Problem:
         kept = step.stayed[0].flat() * step.stayed[1].flat()[target]
         kept = np.where(target == source, np.minimum(kept, factor * (1 - 1e-8)), kept)
         inflow = np.maximum(step.state.flat() - np.bincount(target, kept * opening, size), 0)
-        entries = np.append(np.full(size, factor), -kept)
-        system = csc_array((entries, (np.append(source, target), np.append(source, source))))
-        return np.asarray(spsolve_triangular(system, inflow, lower=True), dtype=float)
+        # Scaled to a diagonal of 1, each column has one more entry: where its stock ages to.
+        diagonal = factor - kept * (target == source)
+        entries = np.column_stack([np.ones(size), -kept * (target != source) / diagonal])
+        rows, starts = np.column_stack([source, target]), 2 * np.arange(size + 1, dtype=np.int32)
+        system = csc_array((entries.ravel(), rows.ravel(), starts), shape=(size, size))
+        system.eliminate_zeros()
+        scaled = spsolve_triangular(system, inflow, overwrite_A=True, unit_diagonal=True)
+        return np.asarray(scaled / diagonal)

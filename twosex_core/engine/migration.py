@@ -30,29 +30,45 @@ def _with_couples(state: State, couples: Array, persons: Array, totals: Array, e
     The rest are the unmarried, then those whose spouse is absent, then spouses who go alone.
     """
     rates = divide(persons, totals)
-    wife, husband = rates[..., 0, :, None], rates[..., 1, None, :]
-    arrive = np.maximum(np.minimum(wife, husband), 0)
-    leave = np.maximum(-np.maximum(wife, husband), 0)
-    together = margins(couples * (arrive - leave))
-    rest, remaining = persons - together, couples * (1 - leave)
+    remaining = state.by_status()[..., -1, :]
+    together, wed = np.zeros_like(rates), rates * (remaining > 0)
+    couples_stay: Array | float = 1.0
+    arriving: Array | float = 0.0
+    if (arrive := _lesser(wed)) is not None:
+        arriving = couples * arrive
+        together = together + margins(arriving)
+    if (leave := _lesser(-wed)) is not None:
+        together, couples_stay = together - margins(couples * leave), 1 - leave
+        couples = couples * couples_stay
+        remaining = margins(couples)
+    rest = persons - together
 
     wanted, going = np.maximum(-rest, 0) * (persons < 0), []
     unmarried = state.people[..., :ABSENT, :]
-    for stock in (unmarried.sum(-2), state.people[..., ABSENT, :], margins(remaining)):
+    for stock in (unmarried.sum(-2), state.people[..., ABSENT, :], remaining):
         taken = np.minimum(wanted, stock)
         going.append(np.where(rates <= -1, 1.0, divide(taken, stock)))
         wanted = wanted - taken
     stay = 1 - np.stack([*[going[0]] * ABSENT, going[1]], axis=-2)
-    whole, alone = split(remaining, going[2])
+    alone = np.zeros_like(together)
+    if (going[2] * remaining).any():
+        whole, alone = split(couples, going[2])
+        couples_stay = couples_stay * whole
 
     enter = np.zeros_like(state.people)
     enter[..., :ABSENT, :] = _like(unmarried, np.maximum(rest, 0) * (persons > 0))
-    spouses = together - margins(remaining) * going[2]
+    spouses = together - remaining * going[2]
     net = np.concatenate([enter - state.people * (1 - stay), spouses[..., None, :]], axis=-2)
     events = {event: net, "left_behind": alone}
-    return Move(
-        events, stay, enter + state.only(ABSENT, alone), (1 - leave) * whole, couples * arrive
-    )
+    return Move(events, stay, enter + state.only(ABSENT, alone), couples_stay, arriving)
+
+
+def _lesser(rates: Array) -> Array | None:
+    """Return the smaller of each couple's rates where both are positive; `None` if none is."""
+    rates = np.maximum(rates, 0)
+    if not rates.any(-1).all(-1).any():
+        return None
+    return np.minimum(rates[..., 0, :, None], rates[..., 1, None, :])
 
 
 def _like(residents: Array, arrivals: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -39,7 +40,7 @@ class State:
         """Return everyone as `(..., sex, status, age)`, with those in couples as a last status."""
         if self.couples is None:
             return self.people
-        return np.concatenate([self.people, margins(self.couples)[..., None, :]], axis=-2)
+        return np.concatenate([self.people, self._spouses[..., None, :]], axis=-2)
 
     def totals(self) -> Array:
         """Return everyone as `(..., sex, age)`."""
@@ -73,6 +74,11 @@ class State:
     def times(self, people: Array | float, couples: Array | float) -> State:
         return State(self.people * people, None if self.couples is None else self.couples * couples)
 
+    @cached_property
+    def _spouses(self) -> Array:
+        assert self.couples is not None
+        return margins(self.couples)
+
 
 @dataclass(frozen=True)
 class Move:
@@ -88,7 +94,14 @@ class Move:
     couples_enter: Array | float = 0.0
 
     def after(self, state: State) -> State:
-        people = state.people * self.stay + self.enter
+        people = _changed(state.people, self.stay, self.enter)
         if state.couples is None:
             return State(people)
-        return State(people, state.couples * self.couples_stay + self.couples_enter)
+        return State(people, _changed(state.couples, self.couples_stay, self.couples_enter))
+
+
+def _changed(stock: Array, stay: Array | float, enter: Array | float) -> Array:
+    """Most moves only add or only remove, and are spared the other pass over the stock."""
+    if not isinstance(stay, float) or stay != 1:
+        stock = stock * stay
+    return stock if isinstance(enter, float) and enter == 0 else stock + enter

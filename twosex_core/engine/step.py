@@ -41,18 +41,20 @@ class Rules:
 class Step:
     """Takes a state through one step, and keeps the events.
 
-    `stayed` holds the share of each stock that no move took away, before ageing and after it.
+    If it is `tracked`, `stayed` holds the share of each stock that no move took away, before
+    ageing and after it.
     """
 
-    def __init__(self, state: State, rates: Rates, rules: Rules) -> None:
+    def __init__(self, state: State, rates: Rates, rules: Rules, *, tracked: bool = False) -> None:
         self.state, self.rates, self.rules = state, rates, rules
         self.events: dict[str, Array] = {}
-        self.stayed = [self._everyone()]
+        self.stayed = [self._everyone()] if tracked else []
 
     def make(self, move: Move) -> None:
         """Change the state, and add up the events."""
         self.state = move.after(self.state)
-        self.stayed[-1] = self.stayed[-1].times(move.stay, move.couples_stay)
+        if self.stayed:
+            self.stayed[-1] = self.stayed[-1].times(move.stay, move.couples_stay)
         for name, counts in move.events.items():
             self.events[name] = self.events[name] + counts if name in self.events else counts
 
@@ -112,7 +114,8 @@ class Step:
         if not self.rules.ages.is_open:
             self.make(moves.age_out(self.state))
         self.state = moves.grow_older(self.state, self.rules.ages)
-        self.stayed.append(self._everyone())
+        if self.stayed:
+            self.stayed.append(self._everyone())
 
     def _everyone(self) -> State:
         couples = self.state.couples
