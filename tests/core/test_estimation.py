@@ -50,6 +50,18 @@ def test_one_rate_has_its_closed_form():
     assert (found["residual"] ** 2).sum() == pytest.approx(expected["deviance"])
 
 
+def test_a_cell_that_all_but_underflows_does_not_stop_the_climb():
+    pairs = np.where(TABLE > 0, PAIRS, 1e-310)
+
+    class Vanishing(OneRate):
+        def evaluate(self, params, market):
+            return params["rate"] * pairs
+
+    fitted = Vanishing().fit(TABLE, WOMEN, MEN)
+    assert fitted.params["rate"] == pytest.approx(TABLE.sum() / pairs.sum(), rel=1e-5)
+    assert np.isfinite(fitted.estimate["standard_error"]).all()
+
+
 def test_the_measures_of_fit():
     known = case("poisson_fit_measures")
     observed, fitted = map(np.array, known["input"].values())

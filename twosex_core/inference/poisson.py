@@ -108,7 +108,7 @@ def estimate(model: Parametric, data: Sequence[Observed], near: Params | None = 
     with recording():
         slopes = likelihood.slopes(best.point, tables)
     means, weights = likelihood.means(tables), likelihood.weights
-    scaled = slopes * divide(weights, means)
+    scaled = divide(slopes, means) * weights
     meat = (scaled * weights) @ slopes.T if likelihood.of_people else None
     covariance = space.covariance(best.point, scaled @ slopes.T, meat)
     observed = np.where(likelihood.used, likelihood.events, np.nan)
@@ -136,8 +136,10 @@ def _climb(likelihood: _Likelihood, point: Array) -> _Climb:
             slopes, means = likelihood.slopes(point, tables), likelihood.means(tables)
         except TwosexError:
             break
-        scaled = slopes * divide(likelihood.weights, means)
+        scaled = divide(slopes, means) * likelihood.weights
         score, information = scaled @ (likelihood.counts - means), scaled @ slopes.T
+        if not np.isfinite(information).all():
+            break
         ridge = np.diag(np.diag(information) + 1e-9 * information.max() + 1e-300)
         while True:
             step = np.linalg.solve(information + damping * ridge, score)
