@@ -144,5 +144,6 @@ def _bounded_share(h: Array, eligible: Array, other: Array) -> Array:
     order = np.argsort(-other)
     slopes = np.cumsum(h[:, order], axis=1)
     room = eligible[:, None] - np.cumsum((h * other)[:, order], axis=1)
-    roots = divide(room, slopes, 1.0), divide(room, slopes + eligible[:, None], 1.0)
+    with np.errstate(over="ignore"):  # an all but flat line has its root at infinity
+        roots = divide(room, slopes, 1.0), divide(room, slopes + eligible[:, None], 1.0)
     return np.asarray(np.minimum(np.minimum(*roots).min(1), 1))
