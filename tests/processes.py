@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -19,7 +20,9 @@ TWOSEX = BIN / "twosex"
 def started(*command, **options):
     """Yield the process. Afterwards, nothing that it started may still be running."""
     mark = uuid.uuid4().hex
-    environment = {**os.environ, **options.pop("env", {}), "TWOSEX_TEST_MARK": mark}
+    # A run inside this process leaves its defaults in the environment; a terminal has none.
+    fresh = {k: v for k, v in os.environ.items() if not re.match("PREFECT_(?!HOME)|DASK_", k)}
+    environment = {**fresh, **options.pop("env", {}), "TWOSEX_TEST_MARK": mark}
     process = subprocess.Popen(
         [str(part) for part in command],
         env=environment,

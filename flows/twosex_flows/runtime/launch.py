@@ -32,7 +32,7 @@ def execute(work: Work, cluster: Cluster) -> None:
 def lasting_server(ui: bool) -> Iterator[str]:
     """Yield the address of a server for several runs, in this process and its children."""
     if ui:
-        os.environ.setdefault("PREFECT_SERVER_UI_ENABLED", "true")
+        os.environ["PREFECT_SERVER_UI_ENABLED"] = "true"
     with _server() as address:
         if _users_server():
             yield str(_users_server())
