@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -35,9 +35,9 @@ class Bridge:
         shifts = np.asarray(gap_shift, dtype=float)
         if (shifts == shifts.flat[0]).all():
             return _shared(ages, female_ages, male_ages, float(shifts.flat[0]))
-        men = [overlap(_younger(ages, shift), male_ages) for shift in shifts.flat]
-        women = overlap(ages, female_ages)
-        return cls(female_ages, male_ages, women, np.reshape(men, shifts.shape + men[0].shape))
+        each = [_shared(ages, female_ages, male_ages, float(shift)) for shift in shifts.flat]
+        men = np.reshape([one.men for one in each], shifts.shape + each[0].men.shape)
+        return replace(each[0], men=men)
 
     def market(self, people: Array, year: float | None, extra: Mapping[str, Array]) -> Market:
         """Add `(..., sex, age)` people, and any extra arrays, up into the model's groups."""

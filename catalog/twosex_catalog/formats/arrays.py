@@ -11,15 +11,11 @@ import xarray as xr
 import twosex_core as ts
 from twosex_catalog import limits
 from twosex_catalog.formats.damage import as_format
+from twosex_catalog.formats.text import starts_with
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.layouts.numbers import cell_text
 from twosex_core.data.labels import age_groups
 from twosex_core.data.schema import AGE_KEYS, BIRTH
-
-
-def _starts_with(path: Path, *marks: bytes) -> bool:
-    with path.open("rb") as file:
-        return file.read(8).startswith(marks)
 
 
 class Parquet(ts.Reader):
@@ -28,7 +24,7 @@ class Parquet(ts.Reader):
     name = "parquet"
 
     def can_read(self, path: Path) -> bool:
-        return _starts_with(path, b"PAR1")
+        return starts_with(path, b"PAR1")
 
     def cells(self, path: Path) -> ts.Cells:
         return ts.Cells(self._rows(path), ".", has_lines=False)
@@ -55,7 +51,7 @@ class NetCDF(ts.Reader):
     name = "netcdf"
 
     def can_read(self, path: Path) -> bool:
-        return _starts_with(path, b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")
+        return starts_with(path, b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")
 
     def cells(self, path: Path) -> list[ts.Cells]:
         with as_format(path, "NetCDF"), self._open(path) as dataset:
@@ -67,7 +63,7 @@ class NetCDF(ts.Reader):
             ]
 
     def _open(self, path: Path) -> xr.Dataset:
-        engine = "scipy" if _starts_with(path, b"CDF") else "h5netcdf"
+        engine = "scipy" if starts_with(path, b"CDF") else "h5netcdf"
         if engine == "h5netcdf":  # it leaves a half-made object behind if the root is damaged
             with h5py.File(path) as file:
                 dict(file.attrs)

@@ -35,6 +35,12 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("twosex_western", _as_western)
 
 
+def starts_with(path: Path, *marks: bytes) -> bool:
+    """Whether the file, as it is stored, opens with one of these marks."""
+    with path.open("rb") as file:
+        return file.read(8).startswith(marks)
+
+
 def members(path: Path) -> list[zipfile.ZipInfo]:
     """Return the files in a zip archive; none if it is not one."""
     try:

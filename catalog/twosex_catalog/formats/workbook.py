@@ -9,7 +9,7 @@ from typing import Any
 import twosex_core as ts
 from twosex_catalog import limits
 from twosex_catalog.formats.damage import as_format
-from twosex_catalog.formats.text import members
+from twosex_catalog.formats.text import members, starts_with
 from twosex_catalog.layouts.numbers import cell_text
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -22,12 +22,10 @@ class Workbook(ts.Reader):
     priority = -1
 
     def can_read(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            magic = file.read(4)
         names = [member.filename for member in members(path)]
-        damaged = magic == b"PK\x03\x04" and not names
+        damaged = starts_with(path, b"PK\x03\x04") and not names
         return (
-            magic == _OLD_EXCEL
+            starts_with(path, _OLD_EXCEL)
             or damaged
             or any(n.startswith("xl/") or n == "content.xml" for n in names)
         )

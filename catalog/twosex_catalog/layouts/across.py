@@ -15,6 +15,8 @@ from twosex_core.data.schema import PAIR
 
 _KEYS: tuple[str, ...] = ("year", "sex", "age", "status", "region")
 _YEARS = range(1700, 2301)
+# What parts the rows' name from the columns' in a matrix's corner.
+_CORNER = re.compile(r"\\|/| by | x ")
 Labels = dict[int, dict[str, str]]
 
 
@@ -183,7 +185,7 @@ def _heading(block: Rows, column: int) -> str:
 
 def _stub_name(block: Rows, column: int, values: Labels) -> str:
     """Return the lowest heading over a column of labels; of `rows \\ columns`, the first part."""
-    names = [re.split(r"\\|/| by | x ", _heading([row], column))[0].strip() for row in block[::-1]]
+    names = [_CORNER.split(_heading([row], column))[0].strip() for row in block[::-1]]
     across = next(iter(values.values()))
     own = [
         name
@@ -226,9 +228,7 @@ def _orient(
         return
     column = layout.keys[down[0]]
     over = [row[c] for row in block for c in range(min(layout.values), len(row)) if c != column]
-    over += [
-        part for row in block for part in re.split(r"\\|/| by | x ", _heading([row], column))[1:]
-    ]
+    over += [part for row in block for part in _CORNER.split(_heading([row], column))[1:]]
     shown = {
         _whose(stubs[column]),
         *({"female": "male", "male": "female"}.get(_whose(cell) or "") for cell in over),

@@ -169,16 +169,9 @@ def known_status(text: str) -> str | None:
         len(other) < 3 or words.STATUSES.get(other) == words.STATUSES.get(first) for other in others
     ):
         forms.append(first)
-    return next(
-        filter(
-            None,
-            map(
-                words.STATUSES.get,
-                forms[:1] if "(" in text and len(bare(text)) + 4 < len(forms[0]) else forms,
-            ),
-        ),
-        None,
-    ) or words.rest(text)
+    if "(" in text and len(bare(text)) + 4 < len(forms[0]):  # words in brackets, not an ending
+        forms = forms[:1]
+    return next(filter(None, map(words.STATUSES.get, forms)), None) or words.rest(text)
 
 
 def region(text: str) -> str:

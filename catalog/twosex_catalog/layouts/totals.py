@@ -40,7 +40,8 @@ def without_totals(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame
     if entry.blanks == "zero":
         values[blank] = 0
     faults: dict[str, str] = {}
-    if kind.holds != "rates" and entry.totals != "ignore" and sums:
+    checked = kind.holds != "rates" and entry.totals != "ignore"
+    if checked and sums:
         if entry.blanks is None:
             _settle_blanks(values, blank, sums, entry.path)
         faults = _check(rows, values, sums)
@@ -49,7 +50,6 @@ def without_totals(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame
         dropped[each.totals[~holes]] = True
         dropped[[n for n in each.parts[holes].ravel() if n >= 0]] = True
     if dropped.any():
-        checked = kind.holds != "rates" and entry.totals != "ignore"
         what = f"{dropped.sum():,} totals and overlapping groups of {entry.path} were left out"
         record(
             "totals_dropped",

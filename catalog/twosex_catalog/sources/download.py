@@ -34,6 +34,10 @@ class _Passing(Exception):
         self.wait = wait
 
 
+def is_loopback(address: str) -> bool:
+    return urlsplit(address).hostname in ("127.0.0.1", "localhost", "::1")
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("TWOSEX_CACHE") or user_cache_path("twosex"))
 
@@ -94,7 +98,7 @@ class Remote:
                 raise InputError(f"{address}: the mirror lacks this file. Copy it from {self.url}.")
             shutil.copyfile(address, output)
             return
-        direct = urlsplit(address).hostname in ("127.0.0.1", "localhost", "::1")
+        direct = is_loopback(address)
         try:
             with httpx.stream(
                 "GET", address, timeout=TIMEOUT, follow_redirects=True, trust_env=not direct

@@ -8,6 +8,7 @@ from rich.progress import (
     DownloadColumn,
     MofNCompleteColumn,
     Progress,
+    ProgressColumn,
     TextColumn,
     TimeElapsedColumn,
 )
@@ -19,9 +20,8 @@ from twosex_flows.cli.terminal import Terminal
 @contextmanager
 def download_bar() -> Iterator[None]:
     """Show each download."""
-    terminal = Terminal(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn()
-    bar = Progress(*columns, console=terminal, transient=True, disable=not terminal.is_terminal)
+    bar = _bar(*columns)
     task = bar.add_task("")
 
     def tell(name: str, done: int, size: int) -> None:
@@ -39,9 +39,8 @@ def download_bar() -> Iterator[None]:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """Yield a function that moves the bar of regions."""
-    terminal = Terminal(stderr=True)
     columns = ("Regions", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=terminal, transient=True, disable=not terminal.is_terminal)
+    bar = _bar(*columns)
     task = bar.add_task("regions", total=None)
 
     def move(done: int, total: int) -> None:
@@ -52,3 +51,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield move
     finally:
         bar.stop()
+
+
+def _bar(*columns: str | ProgressColumn) -> Progress:
+    terminal = Terminal(stderr=True)
+    return Progress(*columns, console=terminal, transient=True, disable=not terminal.is_terminal)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from cyclopts import App, Parameter
 
-from twosex_flows.cli.reading import ReadOptions, pairs
+from twosex_flows.cli.reading import ReadOptions, last_of
 
 DEMO = Path(__file__).parent.parent / "demo.toml"
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -232,9 +232,7 @@ def check(name: str, /, *, option: list[str] | None = None) -> int:
     """
     from twosex_flows.cli.plugins import show_checks
 
-    return (
-        0 if show_checks(name, {k: v[-1] for k, v in pairs("option", option).items()}) else FAILED
-    )
+    return 0 if show_checks(name, last_of("option", option)) else FAILED
 
 
 init = App(

@@ -18,6 +18,11 @@ def pairs(option: str, given: list[str] | None) -> dict[str, list[str]]:
     return found
 
 
+def last_of(option: str, given: list[str] | None) -> dict[str, str]:
+    """Return the last value of each name in `NAME=VALUE` arguments."""
+    return {name: values[-1] for name, values in pairs(option, given).items()}
+
+
 @Parameter(name="*")
 @dataclass
 class ReadOptions:
@@ -76,6 +81,5 @@ class ReadOptions:
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}
         for name in options.keys() & {"select", "columns", "sexes", "statuses"}:
-            found = pairs(name, options[name])
-            options[name] = found if name == "select" else {k: v[-1] for k, v in found.items()}
+            options[name] = (pairs if name == "select" else last_of)(name, options[name])
         return options

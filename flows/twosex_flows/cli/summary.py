@@ -24,14 +24,14 @@ def show_validation(found: Validation) -> None:
 
 def show(results: Results) -> None:
     """Print the headline figures, the failures, and where the results are."""
-    console, errors = Terminal(), Terminal(stderr=True)
+    console, errors, flagged = Terminal(), Terminal(stderr=True), _flagged(results)
     for title, frame in (
         ("Back-test: per cent misallocated", _ranking(results)),
-        ("Baseline", _baseline(results)),
+        ("Baseline", _baseline(results, flagged)),
     ):
         if not frame.empty:
             console.print(_table(title, frame))
-    if flagged := _flagged(results):
+    if flagged:
         console.say(f"† In {len(flagged)} of the regions the squeeze is likely an artefact.")
     for origin, failure in results.run["plugins_skipped"].items():
         errors.say(f"The plugin {origin} was skipped: {failure}")
@@ -60,7 +60,7 @@ def _ranking(results: Results) -> pd.DataFrame:
     return wide.iloc[:, :4].map("{:.1f}".format, na_action="ignore")
 
 
-def _baseline(results: Results) -> pd.DataFrame:
+def _baseline(results: Results, flagged: set[str]) -> pd.DataFrame:
     columns = {}
     found = results.table("indicators").query("scenario == 'baseline'")
     for name, title, form in (
@@ -79,7 +79,7 @@ def _baseline(results: Results) -> pd.DataFrame:
             columns[f"r, %\n{title}"] = (100 * solved[name]).map(
                 "{:.2f}".format, na_action="ignore"
             )
-    marks = {region: f"{region} †" for region in _flagged(results)}
+    marks = {region: f"{region} †" for region in flagged}
     return pd.DataFrame(columns).rename(index=marks).rename_axis("region")
 
 

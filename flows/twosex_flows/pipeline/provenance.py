@@ -4,6 +4,7 @@ import hashlib
 import platform
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import twosex_core as ts
@@ -79,19 +80,21 @@ def _model(model: Any) -> dict[str, Any] | None:
 
 def _hashes(inputs: Inputs, resolved: Mapping[str | None, Resolved]) -> Iterator[tuple[str, str]]:
     """Yield the SHA-256 of each file, and a hash of each table of a named source."""
-    file, paths = inputs.file, [inputs.file.path.name, *inputs.file.study.plugins]
-    for study in resolved.values():
-        for kind, entries in study.sections.data.items():
-            for path in (entry.path for entry in entries):
-                if path.startswith(CATALOG):
-                    table = source_named(path).load(kind)
-                    yield (
-                        f"{path}/{kind}",
-                        hash_of({k: v.values for k, v in table.variables.items()}),
-                    )
-                else:
-                    paths.append(path)
+    file = inputs.file
+    named = dict.fromkeys(
+        (entry.path, kind)
+        for study in resolved.values()
+        for kind, entries in study.sections.data.items()
+        for entry in entries
+    )
+    paths = [file.path.name, *file.study.plugins]
+    for path, kind in named:
+        if path.startswith(CATALOG):
+            table = source_named(path).load(kind)
+            yield f"{path}/{kind}", hash_of({k: v.values for k, v in table.variables.items()})
+        else:
+            paths.append(path)
     for path in dict.fromkeys(paths):
-        if (there := file.path.parent / type(file.path)(path).expanduser()).is_file():
+        if (there := file.path.parent / Path(path).expanduser()).is_file():
             with there.open("rb") as content:
                 yield path, hashlib.file_digest(content, "sha256").hexdigest()

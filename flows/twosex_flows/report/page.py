@@ -8,14 +8,13 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from twosex_core import InputError
 from twosex_core.interfaces.saving import write_atomically
 from twosex_flows.report.findings import MEN, WOMEN, course, findings, notable, rise
 from twosex_flows.report.plots import COLOURS
 from twosex_flows.report.views import View, view_of
 from twosex_flows.store.folder import REPORT, locked
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.results import open_results
+from twosex_flows.store.results import open_results, require_finished
 
 
 def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
@@ -46,8 +45,7 @@ def rebuild(folder: str | os.PathLike[str]) -> Path:
     """Write the report again from the regions' files, and return its path."""
     with locked(open_results(folder).path):
         results = open_results(folder)
-        if results.run["finished"] is None:
-            raise InputError(f"{folder}: the run did not finish. Run the study again.")
+        require_finished(results.run, folder)
         entries = (results.run["regions"] | results.run["groups"]).values()
         views = [view_of(RegionFile.read(results.path / e["file"])) for e in entries if "file" in e]
         write_atomically(results.path / REPORT, page(results.run, views).encode())

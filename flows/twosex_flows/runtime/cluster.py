@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from urllib.parse import urlsplit
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -23,10 +22,6 @@ _OWN_CLUSTER = {
     "distributed.deploy.lost-worker-timeout": "365d",
     "distributed.scheduler.allowed-failures": 1,
 }
-
-
-def is_loopback(address: str) -> bool:
-    return urlsplit(address).hostname in ("127.0.0.1", "localhost", "::1")
 
 
 @contextmanager

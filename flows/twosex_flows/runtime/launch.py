@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from twosex_catalog.sources.download import is_loopback
 from twosex_flows.runtime import environment, server
 from twosex_flows.runtime.work import Cluster, Work
 
@@ -16,7 +17,7 @@ def execute(work: Work, cluster: Cluster) -> None:
     with _server() as address:
         # Imported only now: after the settings, and while the server starts.
         from twosex_flows.runtime import flow
-        from twosex_flows.runtime.cluster import connected, is_loopback
+        from twosex_flows.runtime.cluster import connected
 
         with connected(cluster, len(work.tasks)) as (scheduler, workers):
             api, own = address(), _users_server()
@@ -34,8 +35,8 @@ def lasting_server(ui: bool) -> Iterator[str]:
     if ui:
         os.environ["PREFECT_SERVER_UI_ENABLED"] = "true"
     with _server() as address:
-        if _users_server():
-            yield str(_users_server())
+        if own := _users_server():
+            yield own
             return
         os.environ[_URL] = os.environ[_EMBEDDED] = url = address()
         try:

@@ -17,6 +17,7 @@ import httpx
 from filelock import FileLock
 
 from twosex_core import TwosexError
+from twosex_core.interfaces.saving import write_atomically
 
 _PATIENCE = 120
 # The server ends when its standard input closes, as it does however the driver ends.
@@ -79,7 +80,6 @@ def one_certificate(home: Path) -> Path:
 
     They speak plain HTTP, yet Prefect has each task load the whole bundle twice: about 0.1 s.
     """
-    path, draft = home / "one.pem", home / f"one.{os.getpid()}"
     first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----")
-    draft.write_text(f"{first}{end}\n")
-    return draft.replace(path)
+    write_atomically(path := home / "one.pem", f"{first}{end}\n".encode())
+    return path

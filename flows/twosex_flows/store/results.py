@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -61,8 +61,7 @@ class Results:
         """Return one of the CSV tables, such as `"indicators"`."""
         if name not in COLUMNS:
             raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
-        if self.run["finished"] is None:
-            raise ts.InputError(f"{self.path}: the run did not finish. Run the study again.")
+        require_finished(self.run, self.path)
         frame = pd.read_csv(
             self.path / "tables" / f"{name}.csv",
             dtype=dict.fromkeys(_TEXT, str),
@@ -154,8 +153,8 @@ class Results:
         """
         from twosex_flows.store.export import export
 
-        chosen = ([names] if isinstance(names, str) else names for names in (formats, tables))
-        return export(self, Path(out or self.path / "export"), next(chosen), next(chosen), force)
+        formats, tables = ([x] if isinstance(x, str) else x for x in (formats, tables))
+        return export(self, Path(out or self.path / "export"), formats, tables, force)
 
     def _file(self, region: str) -> Path:
         entries = self.run["regions"] | self.run["groups"]
@@ -176,6 +175,12 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     """Open the folder that a run wrote."""
     folder = Path(path).resolve() if Path(path).is_symlink() else Path(path)
     return Results(folder, read_manifest(folder))
+
+
+def require_finished(run: Mapping[str, Any], folder: str | os.PathLike[str]) -> None:
+    """Refuse a run that stopped before its tables were written."""
+    if run["finished"] is None:
+        raise ts.InputError(f"{folder}: the run did not finish. Run the study again.")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

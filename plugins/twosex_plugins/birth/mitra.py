@@ -94,14 +94,9 @@ def _join(pattern: Array, mothers: Array, fathers: Array) -> Array:
     """
     columns = np.ones_like(fathers)
     for _ in range(8):
-        rows = _factors(mothers, over_men(pattern, columns))
-        columns = _factors(fathers, over_women(pattern, rows))
-    rows = np.minimum(rows, _factors(mothers, over_men(pattern, columns)))
+        rows = divide(mothers, over_men(pattern, columns))
+        columns = divide(fathers, over_women(pattern, rows))
+    rows = np.minimum(rows, divide(mothers, over_men(pattern, columns)))
     table = pattern * outer(rows, columns)
     women, men = np.maximum(mothers - table.sum(-1), 0), np.maximum(fathers - table.sum(-2), 0)
     return table + outer(women, divide(men, men.sum(-1, keepdims=True)))
-
-
-def _factors(wanted: Array, sums: Array) -> Array:
-    """As `divide`, and twice as quick where some sums are zero, as they are at most ages."""
-    return wanted / np.where(sums, sums, np.inf)
