@@ -5,7 +5,7 @@ from scipy.stats import poisson
 
 import twosex_core as ts
 from support import case, codes
-from twosex_core.inference import scores
+from twosex_core.models import scores
 
 WOMEN, MEN = np.array([1000.0, 600, 300]), np.array([900.0, 800, 500, 200])
 TABLE = np.array([[60.0, 45, 30, 8], [41, 22, 19, 6], [9, 15, 12, 0]])

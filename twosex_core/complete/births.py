@@ -8,7 +8,7 @@ from twosex_core.complete import fertility
 from twosex_core.complete.curves import USUAL_GAP, given_marriage_ages
 from twosex_core.complete.frame import Frame
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
-from twosex_core.data.assumptions import record, recording, replay
+from twosex_core.data.assumptions import discarding, record, replay
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import overlap
 from twosex_core.engine.births import yearly_births
@@ -19,10 +19,11 @@ from twosex_core.engine.stable import Stable
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Rules, Step
 from twosex_core.errors import DataError
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market, Observed
+from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models import fitting
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market, Observed
 from twosex_core.numerics.arrays import Array, divide
 
 _WIDENING = 1.15
@@ -33,7 +34,7 @@ def birth_function(
 ) -> tuple[Fitted, Parenthood]:
     """Return the fitted function, and the base year's births that one-sex rates come from."""
     model = choice.model if isinstance(choice, Fitted) else registry.pair_function("birth", choice)
-    with recording():
+    with discarding():
         exposed = Step(opening, rates, rules).until_births()
     extra, people = extras(exposed), exposed.totals()
     require(model, "birth", extra)

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from twosex_core.data.assumptions import Assumption, assumptions, to_json
+from twosex_core.data.draws import central
 from twosex_core.data.labels import as_array
 from twosex_core.data.schema import SEXES
 from twosex_core.data.selection import Data, of_region
 from twosex_core.errors import DataError
-from twosex_core.inference.draws import central
 
 _AREAS = ("subregion", "continent")
 

@@ -11,12 +11,11 @@ import numpy as np
 from twosex_core.complete import curves
 from twosex_core.complete.births import require
 from twosex_core.complete.frame import Frame
-from twosex_core.complete.markets import history, note_unusual_year
 from twosex_core.complete.opening import opening_state
 from twosex_core.complete.pairing import pair_up
 from twosex_core.complete.status import SOURCES, Shares, status_shares
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import record, recording, replay
+from twosex_core.data.assumptions import discarding, record, replay
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import overlap
 from twosex_core.data.schema import SEXES
@@ -27,11 +26,12 @@ from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Rules
 from twosex_core.errors import DataError
-from twosex_core.inference import trend
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import FORMERLY, Observed
+from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import MarriageFunction, PairFunction
+from twosex_core.models import batches, trend
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import FORMERLY, Observed
+from twosex_core.models.observing import history, note_unusual_year
 from twosex_core.numerics.arrays import Array, divide
 
 _MARRYING_AGES = (10, 75)
@@ -74,10 +74,12 @@ def marriage_rule(
         o.market.male_ages != data[0].market.male_ages for o in data
     ):
         raise DataError("The marriage tables differ in their age groups. Fit one year.")
-    fitted = fitting.calibrate(model, data)
-    if getattr(model, "trend", False):
-        past = history(frame.tables, data[-1]) if real else data[-1:]
-        fitted = trend.attach(fitted, trend.learn(model, past), data[-1].market, frame.tables.seed)
+    fitted = trend.fit_with_trend(
+        model,
+        data,
+        lambda: history(frame.tables, data[-1]) if real else data[-1:],
+        frame.tables.seed,
+    )
     replay(fitted.assumptions)
     return _rule(frame, fitted, rules.detail, first_only, from_opening)
 
@@ -87,7 +89,7 @@ def _rule(
 ) -> Marrying:
     model, own = fitted.model, None
     if isinstance(model, MarriageFunction) and frame.settings.remarriage is None:
-        own = model.remarriage_weights(fitted._arrays, frame.ages, frame.ages)
+        own = model.remarriage_weights(batches.parameters(fitted), frame.ages, frame.ages)
     if own is None or first_only or detail != "couples":
         return Marrying(fitted, _eligibility(frame, detail, first_only), from_opening, _ONE)
     what = f"The widowed and divorced count in the market as {model.name} weighs them"
@@ -126,7 +128,7 @@ def _observed(
     counted = frame.tables["population"].nearest(date)
     curves.note_age("population", counted, date)
     shares = status_shares(frame, date)
-    with recording():
+    with discarding():
         state = opening_state(frame.population(counted), shares, rates, rules)
     people = (pool[:, None] * state.people).sum(-2)
     bridge = Bridge.between(frame.ages, *pairs.grids)

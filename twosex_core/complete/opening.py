@@ -7,7 +7,7 @@ import numpy as np
 from twosex_core.complete.pairing import pair_up
 from twosex_core.complete.status import Shares
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import record, recording
+from twosex_core.data.assumptions import discarding, record
 from twosex_core.engine.births import sex_shares
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import ABSENT, NEVER, UNCOUPLED, State
@@ -41,7 +41,7 @@ def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
     state = State(people, np.zeros((size, size)) if rules.detail == "couples" else None)
     born = totals[:, 0].sum() * sex_shares(rates.boys_per_girl) * rates.survival[:, 0]
     still = replace(rates, migration=0 * rates.migration)
-    with recording():
+    with discarding():
         for _ in range(2 * size):
             step = Step(state, still, rules)
             step.until_births()

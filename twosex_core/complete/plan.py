@@ -24,7 +24,7 @@ from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import Detail, State, statuses
 from twosex_core.engine.step import Rules
 from twosex_core.errors import DataError, InputError
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array, margins
 
 

@@ -80,6 +80,13 @@ def recording() -> Iterator[Log]:
         _current.reset(token)
 
 
+@contextmanager
+def discarding() -> Iterator[None]:
+    """Drop what is recorded inside the block: it is a trial, and no part of the result."""
+    with recording():
+        yield
+
+
 def to_json(records: Iterable[Assumption]) -> str:
     """Return the records as the text kept in the `assumptions` attribute of a result."""
     return json.dumps([asdict(assumption) for assumption in records])

@@ -7,7 +7,7 @@ from twosex_core.engine.bridge import Bridge, evaluate
 from twosex_core.engine.marriage import extras
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import NEVER, Move, State
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array, by_sex, margins
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.regrid import overlap
 from twosex_core.errors import DataError, InputError
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market
 from twosex_core.numerics.arrays import Array, by_sex, divide
 
 

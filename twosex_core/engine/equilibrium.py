@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from twosex_core.data.assumptions import record, recording
+from twosex_core.data.assumptions import discarding, record
 from twosex_core.engine.fixed_point import Problem
 from twosex_core.errors import DataError, TwosexError
 from twosex_core.interfaces.solver import Solver
@@ -56,7 +56,7 @@ def find(problem: Problem, solver: Solver, growth: float) -> Found:
         lasts = problem.plan.rules.ages.is_open
         return Found("open_group_dominates" if lasts else "dies_out", evaluations)
     state = problem.state(point)
-    with recording():
+    with discarding():
         step = problem.step(state)
     if not step.events["newborn"].any():
         return Found("dies_out", evaluations)
@@ -86,7 +86,7 @@ def _scan(problem: Problem, growth: float) -> list[float]:
     """Without statuses, one equation in the growth rate decides: find its changes of sign."""
 
     def surplus(guess: float) -> float:
-        with recording():
+        with discarding():
             return (
                 float(problem.step(problem.state(problem.start(guess))).events["newborn"].sum()) - 1
             )
@@ -117,7 +117,7 @@ def _by_projection(problem: Problem, solver: Solver, start: Array) -> tuple[Arra
     shares = opening.flat() / opening.totals().sum()
     solution = solver.solve(problem.project, shares, admissible=lambda z: bool(z.min() >= 0))
     state = opening.like(solution.point)
-    with recording():
+    with discarding():
         factor = divide(problem.step(state).state.totals().sum(), state.totals().sum())
     growth = max(float(np.log(max(float(factor), 1e-300))), problem.stable.least_growth)
     return problem.point_of(state, growth), solution.evaluations, solution.converged
@@ -126,7 +126,7 @@ def _by_projection(problem: Problem, solver: Solver, start: Array) -> tuple[Arra
 def _has_births(problem: Problem, start: Array) -> bool:
     """Whether anyone is born, once the shares married have had time to build up."""
     for _ in range(3):
-        with recording():
+        with discarding():
             if problem.step(problem.state(start)).events["newborn"].any():
                 return True
         start = problem.improve(start)
@@ -135,6 +135,6 @@ def _has_births(problem: Problem, start: Array) -> bool:
 
 def _scales(problem: Problem) -> bool:
     opening = problem.plan.opening
-    with recording():
+    with discarding():
         once, twice = (problem.step(opening.times(n, n)).state.flat() for n in (1.0, 2.0))
     return bool(np.abs(twice - 2 * once).sum() <= 1e-9 * once.sum())

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import spsolve_triangular
 
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
 from twosex_core.engine.births import sex_shares
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
@@ -84,7 +84,7 @@ class Problem:
         Projection would need a step for every age group to carry a change that far.
         """
         growth, state = float(point[-1]), self.state(point)
-        with recording():
+        with discarding():
             step = self.without_births(state) if self.stationary else self.step(state)
         step.state.people[:, NEVER, 0] = (
             sex_shares(self.rates.boys_per_girl) * self.rates.survival[:, 0]
@@ -97,7 +97,7 @@ class Problem:
 
     def project(self, shares: Array) -> Array:
         """Take one step from a flat state, and scale the result to a population of one."""
-        with recording():
+        with discarding():
             closing = self.step(self.plan.opening.like(shares)).state
         return divide(closing.flat(), closing.totals().sum())
 

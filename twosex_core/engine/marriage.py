@@ -12,8 +12,8 @@ from twosex_core.data.assumptions import record
 from twosex_core.engine.bridge import Bridge, evaluate
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import EVER, NEVER, Move, State
-from twosex_core.interfaces.fitted import Fitted
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array, divide, margins
 
 

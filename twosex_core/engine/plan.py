@@ -12,8 +12,8 @@ from twosex_core.data.labels import Batch
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Rules
-from twosex_core.interfaces import fitting
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.models import batches
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array
 
 
@@ -55,7 +55,7 @@ def stack(plans: Sequence[Plan], batch: Batch) -> Plan:
         if isinstance(first, np.ndarray):
             return np.reshape(parts, batch.shape + first.shape)
         if isinstance(first, Fitted):
-            return fitting.stack(parts, batch)
+            return batches.stack(parts, batch)
         if isinstance(first, State | Rates | Parenthood):
             names = [entry.name for entry in fields(first)]
             return replace(first, **{n: join([getattr(part, n) for part in parts]) for n in names})

@@ -15,7 +15,7 @@ from twosex_core.engine.marriage import Marrying
 from twosex_core.engine.migration import migrate
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import Detail, Move, State
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array
 
 Timing = Literal["midpoint", "feeney"]

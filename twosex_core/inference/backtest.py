@@ -9,19 +9,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from twosex_core.complete.markets import at_opening, counted_years, is_mid_period, observe_each
 from twosex_core.data.assumptions import record, recording, replay, to_json
+from twosex_core.data.draws import poisson, stream
 from twosex_core.data.selection import Data, only_member, region_of
 from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
-from twosex_core.inference import trend
-from twosex_core.inference.draws import poisson, stream
-from twosex_core.inference.scores import scores
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market, Observed
+from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import Choice
+from twosex_core.models import fitting, trend
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market, Observed
+from twosex_core.models.observing import at_opening, counted_years, is_mid_period, observe_each
+from twosex_core.models.scores import scores
 from twosex_core.numerics.arrays import Array
 
 NO_CHANGE = "no_change"

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twosex_core.complete.markets import observe
 from twosex_core.data.assumptions import record, recording, to_json
 from twosex_core.data.labels import age_coords
 from twosex_core.data.schema import PAIR
 from twosex_core.data.selection import Data, only_member
 from twosex_core.errors import DataError
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.market import Observed
+from twosex_core.interfaces import registry
+from twosex_core.models import fitting
+from twosex_core.models.market import Observed
+from twosex_core.models.observing import observe
 from twosex_core.numerics.arrays import divide
 
 _POWERS = (2, 1.5, 1)

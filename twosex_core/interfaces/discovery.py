@@ -16,7 +16,7 @@ import pluggy
 from twosex_core.errors import PluginError
 from twosex_core.interfaces.hooks import HOOKS, PROJECT, Specs
 from twosex_core.interfaces.local import LocalFile
-from twosex_core.interfaces.model import Model
+from twosex_core.models.model import Model
 
 Plugin = TypeVar("Plugin", bound=type[Model] | str | os.PathLike[str])
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import pluggy
 
 from twosex_core.interfaces.inputs import Reader, Source
-from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
 from twosex_core.interfaces.solver import Solver
+from twosex_core.models.model import Model
 
 PROJECT = "twosex"
 hookimpl = pluggy.HookimplMarker(PROJECT)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import xarray as xr
 
-from twosex_core.interfaces.model import Model
+from twosex_core.models.model import Model
 
 
 @dataclass(frozen=True)

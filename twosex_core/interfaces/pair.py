@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.errors import InputError
-from twosex_core.interfaces import fitting
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market, Observed
-from twosex_core.interfaces.model import Model, Params
+from twosex_core.models import fitting
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market, Observed
+from twosex_core.models.model import Model, Params
 from twosex_core.numerics.arrays import Array
 
 Ages = AgeGrid | Iterable[str | int] | None

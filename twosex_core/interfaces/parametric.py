@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from pydantic import NonNegativeFloat, PositiveInt
 
-from twosex_core.inference.poisson import estimate
-from twosex_core.interfaces.market import Market, Observed
-from twosex_core.interfaces.model import Params
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models.market import Market, Observed
+from twosex_core.models.model import Params
+from twosex_core.models.poisson import estimate
 from twosex_core.numerics.arrays import Array
 
 

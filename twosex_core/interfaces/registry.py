@@ -8,10 +8,10 @@ from pydantic import ValidationError
 
 from twosex_core.errors import InputError, PluginError
 from twosex_core.interfaces.discovery import available
-from twosex_core.interfaces.model import Model
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction, PairFunction
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
 from twosex_core.interfaces.solver import Solver
+from twosex_core.models.model import Model
 
 M = TypeVar("M", bound=Model)
 # A model by name, as a mapping of `name` and options, as a class or as an object.

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.table import Profile
-from twosex_core.interfaces.model import Model
+from twosex_core.models.model import Model
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.bounds import Free
 

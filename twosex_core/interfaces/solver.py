@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
-from twosex_core.interfaces.model import Model
+from twosex_core.models.model import Model
 from twosex_core.numerics.arrays import Array
 
 

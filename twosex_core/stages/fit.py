@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from twosex_core.complete.markets import at_opening, history, observe
 from twosex_core.data.assumptions import recording, replay
 from twosex_core.data.selection import Data, members
-from twosex_core.inference import trend
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import MarriageFunction
 from twosex_core.interfaces.registry import Choice
+from twosex_core.models import fitting, trend
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.observing import at_opening, history, observe
 
 
 def fit(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.analysis.formulas import mean_age, median_age
-from twosex_core.data.assumptions import recording, to_json
+from twosex_core.data.assumptions import discarding, recording, to_json
 from twosex_core.data.labels import join_batch
 from twosex_core.data.selection import Data
 from twosex_core.engine.births import sex_shares
@@ -49,7 +49,7 @@ def _table(problem: Problem) -> xr.Dataset:
     if found.outcome != "stable" or found.point is None:
         raise ConvergenceError("The nuptiality table did not converge. Try another model.")
     state = problem.state(found.point).times(_RADIX, _RADIX)
-    with recording():
+    with discarding():
         events = problem.without_births(state).events
     births = _RADIX * sex_shares(problem.rates.boys_per_girl)
     deaths = events["deaths"].copy()

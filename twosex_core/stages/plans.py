@@ -13,7 +13,9 @@ from twosex_core.data.assumptions import recording, replay
 from twosex_core.data.labels import Batch
 from twosex_core.data.selection import Data, members, region_of
 from twosex_core.engine.plan import Plan
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.interfaces.given_tables import as_tables
+from twosex_core.models import batches
+from twosex_core.models.fitted import Fitted
 
 ScenarioLike = Scenario | Mapping[str, Any] | None
 
@@ -24,6 +26,7 @@ class Request:
     def __init__(
         self, data: Data, region: str | None, scenario: ScenarioLike, settings: Mapping[str, Any]
     ) -> None:
+        data = as_tables(data)
         self.settings = checked(Settings, settings)
         self.region = region_of(data, region)
         self.scenario = checked(Scenario, scenario or {}).in_region(self.region)
@@ -47,7 +50,9 @@ class Request:
         """Return the plans, of all steps or the first few. Each assumption is recorded once."""
         scenario = scenario or self.scenario
         given = [*self._fitted(self.settings).values(), *self._fitted(self.scenario).values()]
-        batch, each = members(self.data, self.region, [fitted._batch for fitted in given])
+        batch, each = members(
+            self.data, self.region, [batches.batch_of(fitted) for fitted in given]
+        )
         plans, seen = [], set()
         for at, tables in each:
             with recording() as log:
@@ -92,5 +97,5 @@ class Request:
         return {kind: model for kind, model in models if isinstance(model, Fitted)}
 
     def _at(self, holder: Any, at: Mapping[Hashable, int]) -> Any:
-        chosen = {kind: fitted._member(at) for kind, fitted in self._fitted(holder).items()}
+        chosen = {kind: batches.member(fitted, at) for kind, fitted in self._fitted(holder).items()}
         return holder.model_copy(update=chosen)

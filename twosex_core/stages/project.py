@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.complete.scenario import Scenario
-from twosex_core.data.assumptions import recording, to_json
+from twosex_core.data.assumptions import discarding, recording, to_json
 from twosex_core.data.labels import Batch
 from twosex_core.data.schema import PAIR
 from twosex_core.data.selection import Data
@@ -51,7 +51,7 @@ def project(
         batch, plans = request.plans()
         plan, corrections = stack(plans, batch), None
         if plan.targets and not request.is_baseline:
-            with recording():
+            with discarding():
                 baseline = stack(request.plans(Scenario())[1], batch)
                 corrections = projection.corrections_of(baseline)
         years = [*(rates.year for rates in plan.rates), plan.rates[-1].year + plan.rules.step]

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from twosex_core.data.assumptions import recording
-from twosex_core.interfaces.model import Model
+from twosex_core.data.assumptions import discarding
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.parametric import Parametric
 from twosex_core.interfaces.registry import with_options
+from twosex_core.models.model import Model
 from twosex_core.testing import other_contracts, pair_contract
 from twosex_core.testing.axioms import AXIOMS
 from twosex_core.testing.breach import Breach
@@ -61,7 +61,7 @@ def assert_conforms(model: Model | type[Model]) -> None:
 
 
 def _breach(each: Callable[[Any], None], subject: Any) -> str | None:
-    with recording(), warnings.catch_warnings():
+    with discarding(), warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
             each(subject)

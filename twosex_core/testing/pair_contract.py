@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.data.labels import Batch
-from twosex_core.interfaces import fitting, saving
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import suggest
+from twosex_core.models import fitting, saving
 from twosex_core.testing import samples
 from twosex_core.testing.axioms import AXIOMS
 from twosex_core.testing.breach import Breach, expect, same, shown

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
-from twosex_core.interfaces import fitting
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market, Observed
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models import fitting
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market, Observed
 from twosex_core.numerics.arrays import Array
 
 # Neither square nor of equal widths, and one is open.

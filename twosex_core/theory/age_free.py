@@ -15,7 +15,7 @@ from scipy.integrate import quad, solve_ivp
 
 from twosex_core.errors import ConvergenceError, DataError
 from twosex_core.interfaces import registry
-from twosex_core.interfaces.fitted import Fitted
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.roots import roots_between
 from twosex_core.theory.simple import Simple, value

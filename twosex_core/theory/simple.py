@@ -11,8 +11,8 @@ from scipy.optimize import minimize_scalar
 
 from twosex_core.data.labels import check_counts
 from twosex_core.errors import DataError, InputError
-from twosex_core.interfaces.fitted import Fitted
-from twosex_core.interfaces.market import Market
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Market
 from twosex_core.numerics.arrays import Array
 
 Simple: TypeAlias = Callable[[Any, Any], Any] | Fitted

@@ -9,10 +9,10 @@ import pandas as pd
 
 import twosex_core as ts
 from twosex_catalog import limits
-from twosex_catalog.countries import country_code
 from twosex_catalog.formats.damage import as_format
 from twosex_catalog.formats.text import beginning, blocks
 from twosex_catalog.formats.workbook import Workbook
+from twosex_core.data.countries import country_code
 
 # For each kind of table: the columns that it takes, as we call them, and their unit.
 _PROSPECTS = {

@@ -6,11 +6,12 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from twosex_catalog.countries import country_code
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted
 from twosex_catalog.layouts.numbers import is_value
 from twosex_core import InputError, record
+from twosex_core.data.countries import country_code
+from twosex_core.data.folding import fold
 from twosex_core.data.schema import PAIR
 
 _KEYS: tuple[str, ...] = ("year", "sex", "age", "status", "region")
@@ -81,7 +82,7 @@ def _label(cell: str, key: str, wanted: Wanted) -> dict[str, str]:
     if key == "sex":  # as in "Men", "Population (women)" or "Men, 2020, married"
         year = re.search(r"(?<!\d)\d{4}(?!\d)", cell)
         found = {"year": year[0]} if year and int(year[0]) in _YEARS else {}
-        tokens = words.fold(cell.replace(found.get("year", "\0"), " ")).split()
+        tokens = fold(cell.replace(found.get("year", "\0"), " ")).split()
         sexes = [token for token in tokens if token in words.SEXES or token == words.TOTAL]
         left = " ".join(token for token in tokens if token not in (*sexes, "thousands", "in"))
         if len(sexes) == 1 and "status" in wanted.needed and labels.known_status(left):

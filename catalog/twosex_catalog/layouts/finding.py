@@ -9,7 +9,6 @@ from itertools import chain, islice
 import pandas as pd
 
 from twosex_catalog import limits
-from twosex_catalog.countries import country_code
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.across import wide_layout
 from twosex_catalog.layouts.body import Body
@@ -26,6 +25,8 @@ from twosex_catalog.layouts.layout import (
 from twosex_catalog.layouts.numbers import is_value
 from twosex_catalog.options import Entry
 from twosex_core import Cells, InputError
+from twosex_core.data.countries import country_code
+from twosex_core.data.folding import fold
 from twosex_core.interfaces.registry import suggest
 
 _HEADER_WITHIN = 100
@@ -206,8 +207,7 @@ def _selected(
         named = [
             k
             for k in keys
-            if words.fold(name)
-            in map(words.fold, (k.removeprefix(OTHER), layout.headings.get(k, k)))
+            if fold(name) in map(fold, (k.removeprefix(OTHER), layout.headings.get(k, k)))
         ]
         if not named:
             cure = suggest(name, [layout.headings.get(k, k).removeprefix(OTHER) for k in keys])
@@ -249,4 +249,4 @@ def _matches(key: str, text: str, wanted: str, entry: Entry) -> bool:
     )
     if parse and labels.reads(parse, text) and labels.reads(parse, wanted):
         return parse(text) == parse(wanted)
-    return words.fold(text) == words.fold(wanted)
+    return fold(text) == fold(wanted)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from twosex_catalog.layouts import words
-from twosex_catalog.layouts.words import TOTAL, UNKNOWN, bare, fold
+from twosex_catalog.layouts.words import TOTAL, UNKNOWN, bare
 from twosex_core import InputError
 from twosex_core.data.ages import age_label, parse_age
+from twosex_core.data.folding import fold
 from twosex_core.data.schema import BIRTH, NEVER, STATUSES
 
 Age = tuple[float, float]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from twosex_catalog.layouts import words
 from twosex_core import InputError
+from twosex_core.data.folding import fold
 
 Rows = Sequence[Sequence[str]]
 VALUE = "value"
@@ -55,7 +56,7 @@ class Wanted:
     def key_of(self, heading: str) -> str | None:
         """Return the key, or `VALUE`, that the user or the usual words give a heading."""
         for key, theirs in self.columns.items():
-            if words.fold(theirs) == words.fold(heading):
+            if fold(theirs) == fold(heading):
                 return key
         named = words.key_named(heading)
         if named in ("female_age", "male_age") and named not in self.allowed:

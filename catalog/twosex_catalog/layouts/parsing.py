@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twosex_catalog.countries import as_countries
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.finding import Found
 from twosex_catalog.layouts.layout import OTHER, VALUE
@@ -18,7 +17,9 @@ from twosex_catalog.layouts.units import scale_of
 from twosex_catalog.options import Entry
 from twosex_catalog.problems import MOST, problem
 from twosex_core import InputError, record
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
+from twosex_core.data.countries import as_countries
+from twosex_core.data.folding import fold
 from twosex_core.data.schema import AGE_KEYS, Kind
 from twosex_core.numerics import Array
 
@@ -95,7 +96,7 @@ def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
     ):
         return
     texts = [*found.frame["text"], text]
-    with recording():
+    with discarding():
         total = numbers(
             texts, lambda _: where, counts=True, decimal=entry.decimal, implied=found.cells.decimal
         )[0][-1]
@@ -110,9 +111,7 @@ def regions(found: Found, entry: Entry) -> Any:
     """Return the region column, with countries as their codes."""
     names = _Parser(found)("region", labels.region, "")
     numeric = bool(
-        re.search(
-            r"iso|m49|un code|country code", words.fold(found.layout.headings.get("region", ""))
-        )
+        re.search(r"iso|m49|un code|country code", fold(found.layout.headings.get("region", "")))
     )
     distinct = pd.unique(names).tolist()
     if entry.countries is False or not (codes := as_countries(distinct, numeric)):
@@ -144,10 +143,10 @@ class _Parser:
 
 
 def _sexes(parse: _Parser, entry: Entry) -> Any:
-    own = {words.fold(text): sex for text, sex in (entry.sexes or {}).items()}
-    if {"h", "m"} <= {words.fold(text) for text in parse.found.frame["sex"].dropna().unique()}:
+    own = {fold(text): sex for text, sex in (entry.sexes or {}).items()}
+    if {"h", "m"} <= {fold(text) for text in parse.found.frame["sex"].dropna().unique()}:
         own.setdefault("m", "female")  # hombres and mujeres
-    return parse("sex", lambda text: own.get(words.fold(text)) or labels.sex(text), "")
+    return parse("sex", lambda text: own.get(fold(text)) or labels.sex(text), "")
 
 
 def _women(found: Found) -> str:

@@ -15,6 +15,7 @@ from twosex_catalog.layouts.totals import require_parts, without_totals
 from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, refuse_repeats
 from twosex_core import Cells, InputError, record
+from twosex_core.data.folding import fold
 from twosex_core.data.schema import REGION_COLUMNS, Kind
 
 _MEANINGS = {
@@ -107,9 +108,9 @@ def _narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
                 f'one with the option select = {{ "{name}" = "{choices[0]}" }}, or, if they are '
                 f'regions, give columns = {{ region = "{name}" }}.'
             )
-    selected = {words.fold(name) for name in entry.select or ()}
+    selected = {fold(name) for name in entry.select or ()}
     names = [name.removeprefix(OTHER) for name in others if name not in used]
-    if ignored := [name for name in names if words.fold(name) not in selected]:
+    if ignored := [name for name in names if fold(name) not in selected]:
         what = f"The columns {', '.join(ignored)} of {entry.path} were not used"
         record("columns_ignored", what, "This kind of table has no such columns")
     return rows.drop(columns=others)

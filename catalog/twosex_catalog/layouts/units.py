@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from twosex_catalog.layouts.words import fold
 from twosex_core import InputError, record
+from twosex_core.data.folding import fold
 from twosex_core.data.schema import Kind
 
 _PER = r"\b(?:per|por|pour|je|pro|por cada|cada) "

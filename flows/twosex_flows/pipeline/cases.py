@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
+from twosex_core.data.draws import central
 from twosex_core.data.table import Tables
-from twosex_core.inference.draws import central
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import has_market
@@ -72,7 +72,7 @@ class Cases:
         return {**settings, "region": job.region, "scenario": scenario}
 
     def _first_only(self) -> bool:
-        with recording():
+        with discarding():
             table = Tables({k: central(v) for k, v in (self.job.lender or {}).items()})["marriages"]
         years: Sequence[int | None] = fit_years(self.job)
         return all(table.option("order", year, "all") == "first" for year in years or [None])

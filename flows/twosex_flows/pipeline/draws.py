@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import record, recording, to_json
+from twosex_core.data.assumptions import discarding, record, to_json
+from twosex_core.data.draws import central
 from twosex_core.data.schema import DRAW, PAIR, SEXES
-from twosex_core.inference.draws import central
 from twosex_flows.pipeline import fits
 from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt
@@ -45,7 +45,7 @@ def block(job: Job) -> RegionFile:
     assert job.block is not None
     file, seed = RegionFile(job.region, job.name), job.study.uncertainty.seed
     fit = job.study.sections.fit
-    with recording():
+    with discarding():
         best = fits.winner(without_draws(job), RegionFile(job.region, job.name))
     fitted = {}
     if job.lender and fit:  # drawn as the lender's own, so that all who borrow share each draw

@@ -11,15 +11,15 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.complete.markets import at_opening, observe
-from twosex_core.data.assumptions import record, recording, to_json
+from twosex_core.data.assumptions import discarding, record, to_json
 from twosex_core.data.labels import age_coords
 from twosex_core.data.schema import PAIR, SEXES
 from twosex_core.data.table import Tables
 from twosex_core.errors import LackingData
 from twosex_core.inference.backtest import NO_CHANGE, Backtest
-from twosex_core.inference.scores import scores
-from twosex_core.interfaces import saving
+from twosex_core.models import saving
+from twosex_core.models.observing import at_opening, observe
+from twosex_core.models.scores import scores
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import Own, has_market, years_of
@@ -56,7 +56,7 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
             fits[label] = fitted = fitted_to(job, data, model)
             about: dict[str, Any] = {"fit_region": "", "fit_year": ""}
             if fitted is not model:
-                with recording():
+                with discarding():
                     if not observed:
                         counted = observe(
                             own := Tables(data), years or [None], section.max_gap, whole=False

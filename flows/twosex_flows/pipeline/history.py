@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twosex_core import InputError
-from twosex_core.interfaces.saving import write_atomically
+from twosex_core.models.saving import write_atomically
 from twosex_flows.pipeline.changes import changes_since
 from twosex_flows.pipeline.run import run_study
 from twosex_flows.store.folder import locked

@@ -17,6 +17,7 @@ from pydantic import BaseModel
 import twosex_core as ts
 from twosex_catalog.options import KEPT
 from twosex_core.interfaces import discovery
+from twosex_core.models import batches
 from twosex_flows.pipeline.job import Job
 
 _OWN = ("twosex_core", "twosex_catalog", "twosex_flows")
@@ -58,7 +59,7 @@ def _pieces(thing: Any) -> Iterator[bytes]:
     elif isinstance(thing, ts.Fitted):
         thing = [
             thing.model,
-            thing._arrays,
+            batches.parameters(thing),
             thing.female_ages.edges,
             thing.male_ages.edges,
             thing.period,

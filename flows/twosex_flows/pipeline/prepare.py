@@ -7,12 +7,12 @@ from typing import Any
 
 import xarray as xr
 
-from twosex_catalog.countries import country_name
 from twosex_core import Assumption, DataError, InputError
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES
+from twosex_core.data.countries import country_name
+from twosex_core.data.draws import is_sampled, trajectories
 from twosex_core.data.statuses import refuse_unmapped
-from twosex_core.inference.draws import is_sampled, trajectories
 from twosex_core.interfaces import discovery
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.pipeline.inputs import Inputs

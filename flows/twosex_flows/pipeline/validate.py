@@ -11,13 +11,13 @@ from pathlib import Path
 import twosex_core as ts
 from twosex_catalog.problems import collecting, problem
 from twosex_core.complete.frame import Frame
-from twosex_core.complete.markets import at_opening, counted_years, observe
 from twosex_core.complete.rates import all_rates
 from twosex_core.complete.status import SOURCES, status_shares
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
 from twosex_core.data.schema import SEXES, kind_named
 from twosex_core.data.table import Tables
-from twosex_core.interfaces import fitting
+from twosex_core.models import fitting
+from twosex_core.models.observing import at_opening, counted_years, observe
 from twosex_flows.pipeline.draws import without_draws
 from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired
 from twosex_flows.pipeline.job import Job
@@ -40,7 +40,7 @@ class Validation:
 def validate_study(study: str | os.PathLike[str]) -> Validation:
     """Check a study and its data. Nothing is fitted, projected or written."""
     found = Validation()
-    with collecting() as problems, recording(), _noting(""):
+    with collecting() as problems, discarding(), _noting(""):
         prepared = prepare(load_study(Path(study)))
         found.regions = prepared.regions
         problems += [f"{region}: {cause}" for region, cause in prepared.failed.items()]

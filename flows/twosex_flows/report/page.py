@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from twosex_core.interfaces.saving import write_atomically
+from twosex_core.models.saving import write_atomically
 from twosex_flows.report.findings import MEN, WOMEN, course, findings, notable, rise
 from twosex_flows.report.plots import COLOURS
 from twosex_flows.report.views import View, view_of

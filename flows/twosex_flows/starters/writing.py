@@ -10,7 +10,7 @@ from twosex_catalog.options import CATALOG
 from twosex_catalog.reading import entries_of
 from twosex_catalog.rows import as_text, gather, source_named
 from twosex_core import InputError, MarriageFunction
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
 from twosex_core.interfaces.discovery import installed
 
 _HERE = Path(__file__).parent
@@ -30,7 +30,7 @@ def write_study(folder: Path) -> Path:
     ):
         entries = entries_of(CATALOG + source, options)
         for kind in kinds.split():
-            with recording():
+            with discarding():
                 table = as_text(kind, gather(kind, entries, Path()))
             text = table.to_csv(index=False, lineterminator="\n", float_format="%.15g")
             files[Path(f"{kind}.csv")] = f"# Sample figures: {source_named(source).credit}\n{text}"

@@ -12,7 +12,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from twosex_core import InputError
-from twosex_core.interfaces.saving import write_atomically
+from twosex_core.models.saving import write_atomically
 from twosex_flows.store.tables import COLUMNS
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.data.schema import AGE_DIMS
-from twosex_core.interfaces import saving
 from twosex_core.interfaces.registry import suggest
+from twosex_core.models import saving
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.region_file import RegionFile, refuse_newer
 from twosex_flows.store.tables import COLUMNS

@@ -13,7 +13,7 @@ import twosex_core as ts
 from twosex_core.analysis.groups import regroup
 from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import AGE_DIMS, SEXES
-from twosex_core.interfaces import saving
+from twosex_core.models import saving
 from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.region_file import RegionFile

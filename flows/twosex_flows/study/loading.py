@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from twosex_catalog.formats.text import decoded
 from twosex_catalog.problems import is_collecting, problem
 from twosex_core import InputError, TwosexError
-from twosex_core.data.assumptions import recording
+from twosex_core.data.assumptions import discarding
 from twosex_core.interfaces.registry import suggest
 from twosex_flows.study.regions import with_codes
 from twosex_flows.study.schema import Study
@@ -64,7 +64,7 @@ def load_study(path: Path) -> StudyFile:
     """Read and check a study file."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such study file. Check the path.")
-    with recording():
+    with discarding():
         text = decoded(path)
     text = re.sub(r"""(".*?"|'.*?')|\xa0""", lambda m: m[1] or " ", text)  # pasted from a page
     try:

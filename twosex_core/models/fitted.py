@@ -25,9 +25,9 @@ from twosex_core.data.labels import (
 )
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError, PluginError
-from twosex_core.inference.estimate import Estimate, in_words
-from twosex_core.interfaces.market import EXTRA_DIMS, Market
-from twosex_core.interfaces.model import Params
+from twosex_core.models.estimate import Estimate, in_words
+from twosex_core.models.market import EXTRA_DIMS, Market
+from twosex_core.models.model import Params
 from twosex_core.numerics.arrays import Array, row_sums
 
 if TYPE_CHECKING:
@@ -170,7 +170,7 @@ class Fitted:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, its options and its parameters as NetCDF, for `load`."""
-        from twosex_core.interfaces.saving import save
+        from twosex_core.models.saving import save
 
         save(self, path)
 
@@ -178,7 +178,7 @@ class Fitted:
         """Return the fit without a trend that holds in a year; for no year, at its origin."""
         if f"{TREND}year" not in self._arrays:
             return self
-        from twosex_core.inference.trend import in_year
+        from twosex_core.models.trend import in_year
 
         year = -np.inf if year is None else year
         if year not in self._by_year:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twosex_core.data.assumptions import record, recording
+from twosex_core.data.assumptions import discarding, record
 from twosex_core.errors import ConvergenceError, DataError, TwosexError
-from twosex_core.inference.estimate import Estimate
-from twosex_core.inference.scores import deviances, pearson
-from twosex_core.interfaces.market import Observed
-from twosex_core.interfaces.model import Params
+from twosex_core.models.estimate import Estimate
+from twosex_core.models.market import Observed
+from twosex_core.models.model import Params
+from twosex_core.models.scores import deviances, pearson
 from twosex_core.numerics.arrays import Array, divide
 from twosex_core.numerics.bounds import Space
 
@@ -95,7 +95,7 @@ def estimate(model: Parametric, data: Sequence[Observed], near: Params | None = 
     space, rng = likelihood.space, np.random.default_rng(0)
     starts = [space.start if near is None else space.point(near)]
     others = rng.normal(0, _SPREAD, ((model.starts - 1) * (near is None), len(space.start)))
-    with recording():
+    with discarding():
         climbs = [_climb(likelihood, start) for start in (*starts, *(space.start + others))]
     best = min(climbs, key=lambda climb: climb.deviance)
     if np.isinf(best.deviance):
@@ -105,7 +105,7 @@ def estimate(model: Parametric, data: Sequence[Observed], near: Params | None = 
             "there are events. Raise its option floor."
         )
     tables = likelihood.tables(best.point)
-    with recording():
+    with discarding():
         slopes = likelihood.slopes(best.point, tables)
     means, weights = likelihood.means(tables), likelihood.weights
     scaled = divide(slopes, means) * weights

@@ -9,8 +9,8 @@ import xarray as xr
 from scipy.special import gammaln, xlogy
 
 from twosex_core.data.schema import PAIR
-from twosex_core.inference.scores import deviances, pearson, scores
-from twosex_core.interfaces.model import Params
+from twosex_core.models.model import Params
+from twosex_core.models.scores import deviances, pearson, scores
 from twosex_core.numerics.arrays import Array
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from functools import cache
 
-from twosex_catalog.layouts.words import fold
+from twosex_core.data.folding import fold
 
 # What the UN, Eurostat and Our World in Data write, where ISO 3166 writes otherwise.
 _NAMES = {

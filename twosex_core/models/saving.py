@@ -14,10 +14,11 @@ from twosex_core.data.assumptions import assumptions, to_json
 from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError, PluginError
-from twosex_core.interfaces import fitting, registry
-from twosex_core.interfaces.fitted import TREND, Fitted
-from twosex_core.interfaces.model import Model
+from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models import fitting
+from twosex_core.models.fitted import TREND, Fitted
+from twosex_core.models.model import Model
 
 FORMAT = 1
 # What the names of an estimate's variables and dimensions start with, beside the parameters.

@@ -7,21 +7,21 @@ wanted. So it keeps its own competition and its own limits.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import Assumption, record, recording, replay
+from twosex_core.data.assumptions import Assumption, discarding, record, replay
 from twosex_core.data.regrid import overlap
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError
-from twosex_core.inference.extrapolation import CURVES, HORIZONS, extrapolate
-from twosex_core.interfaces import fitting
-from twosex_core.interfaces.fitted import TREND, Fitted
-from twosex_core.interfaces.market import EXTRA_DIMS, Market, Observed
 from twosex_core.interfaces.pair import PairFunction
+from twosex_core.models import fitting
+from twosex_core.models.extrapolation import CURVES, HORIZONS, extrapolate
+from twosex_core.models.fitted import TREND, Fitted
+from twosex_core.models.market import EXTRA_DIMS, Market, Observed
 from twosex_core.numerics.arrays import Array, divide
 
 # A cell with this many marriages follows its own course and that of its two ages equally.
@@ -79,7 +79,7 @@ def learn(model: PairFunction, history: Sequence[Observed]) -> Trend:
     years = np.array([observed.market.year for observed in history], dtype=float)
     if not (np.diff(years) > 0).all():
         raise InputError("A trend needs the year of each table. Give `year` rising labels.")
-    with recording():
+    with discarding():
         fits = [fitting.calibrate(model, [last])]
         fits[:0] = [fitting.calibrate(model, [each], fits[-1]) for each in history[:-1]]
         tables = np.array([fit.evaluate(last.market) / fit.period for fit in fits]).clip(0)
@@ -100,7 +100,7 @@ def attach(fitted: Fitted, trend: Trend, market: Market, seed: int | None = None
     """Return the fit of this market with the trend among its parameters. A `seed` draws errors."""
     trend = trend if seed is None else trend.drawn(np.random.default_rng(seed))
     rows, columns = map(_spread, trend.ages, (fitted.female_ages, fitted.male_ages))
-    with recording():
+    with discarding():
         events = fitted.evaluate(market).clip(0)
     arrays = {
         "year": np.array(float(trend.year)),
@@ -117,6 +117,19 @@ def attach(fitted: Fitted, trend: Trend, market: Market, seed: int | None = None
         _dims={**fitted._dims, **{TREND + name: _DIMS[name] for name in arrays}},
         assumptions=(*fitted.assumptions, *trend.assumptions),
     )
+
+
+def fit_with_trend(
+    model: PairFunction,
+    data: Sequence[Observed],
+    history: Callable[[], Sequence[Observed]],
+    seed: int | None = None,
+) -> Fitted:
+    """Fit the tables; if the model asks for a trend, learn it from `history`."""
+    fitted = fitting.calibrate(model, data)
+    if not getattr(model, "trend", False):
+        return fitted
+    return attach(fitted, learn(model, history()), data[-1].market, seed)
 
 
 def in_year(fitted: Fitted, year: float) -> Fitted:

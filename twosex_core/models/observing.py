@@ -7,14 +7,14 @@ from functools import reduce
 import numpy as np
 
 from twosex_core.data.ages import OLDEST, AgeGrid
-from twosex_core.data.assumptions import record, recording
+from twosex_core.data.assumptions import discarding, record
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import common_grid, is_nested, overlap
 from twosex_core.data.schema import SEXES
 from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table, Tables
 from twosex_core.errors import DataError
-from twosex_core.interfaces.market import FORMERLY, Market, Observed
+from twosex_core.models.market import FORMERLY, Market, Observed
 from twosex_core.numerics.arrays import Array, divide
 
 _YEARS_AROUND, _UNUSUAL = 3, 0.15
@@ -50,7 +50,7 @@ def history(tables: Tables, origin: Observed) -> list[Observed]:
     earlier = [y for y in tables["marriages"].years if y in counted and y < (year or 0)]
     if not earlier:
         return [origin]
-    with recording():
+    with discarding():
         return [
             at_opening(tables, o) for o in observe(tables, [*earlier, year], OLDEST, whole=False)
         ]

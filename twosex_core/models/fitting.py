@@ -22,9 +22,9 @@ from twosex_core.data.labels import (
 )
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import DataError, InputError, PluginError
-from twosex_core.inference.poisson import estimate
-from twosex_core.interfaces.fitted import TREND, Fitted, arguments
-from twosex_core.interfaces.market import Market, Observed
+from twosex_core.models.fitted import TREND, Fitted, arguments
+from twosex_core.models.market import Market, Observed
+from twosex_core.models.poisson import estimate
 
 if TYPE_CHECKING:
     from twosex_core.interfaces.pair import Ages, PairFunction
@@ -113,7 +113,7 @@ def fit(
     def one(data: list[Observed]) -> Fitted:
         if not getattr(model, "trend", False):
             return calibrate(model, data)
-        from twosex_core.inference import trend
+        from twosex_core.models import trend
 
         data.sort(key=lambda observed: observed.market.year or 0)
         return trend.attach(calibrate(model, data[-1:]), trend.learn(model, data), data[-1].market)
