@@ -8,19 +8,20 @@ from twosex_core.analysis.indicators import indicators
 from twosex_core.analysis.squeeze import squeeze_ratio
 from twosex_core.complete.scenario import Change, Scenario
 from twosex_core.complete.settings import Settings
+from twosex_core.curves.first_marriage import FirstMarriageFit, fit_first_marriage
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumptions, record
 from twosex_core.data.draws import resample
 from twosex_core.data.table import Profile
 from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
 from twosex_core.inference.backtest import backtest
-from twosex_core.inference.first_marriage import FirstMarriageFit, fit_first_marriage
 from twosex_core.inference.keyfitz import cohen_epsilon, epsilon_scan, marriage_rates
 from twosex_core.inference.ranking import ranking
 from twosex_core.interfaces.discovery import register
 from twosex_core.interfaces.hooks import hookimpl
 from twosex_core.interfaces.inner import InnerFunction
 from twosex_core.interfaces.inputs import Cells, Reader, Source
+from twosex_core.interfaces.loading import load
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction, PairFunction
 from twosex_core.interfaces.parametric import Parametric
 from twosex_core.interfaces.registry import (
@@ -35,7 +36,6 @@ from twosex_core.interfaces.solver import Solution, Solver
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
 from twosex_core.models.model import Model, Params
-from twosex_core.models.saving import load
 from twosex_core.numerics.bounds import Free
 from twosex_core.stages.equilibrium import equilibrium
 from twosex_core.stages.fit import fit

@@ -8,13 +8,13 @@ import numpy as np
 
 from twosex_core.complete import curves
 from twosex_core.complete.frame import Frame
+from twosex_core.curves.first_marriage import schedule_curve
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.data.regrid import graduate_rates, is_nested, overlap, split_counts
 from twosex_core.data.schema import SEXES
 from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table
-from twosex_core.inference.first_marriage import schedule_curve
 from twosex_core.numerics.arrays import Array, divide
 
 SOURCES = ("status", "eligible", "marriage_age")

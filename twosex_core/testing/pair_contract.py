@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.data.labels import Batch
+from twosex_core.interfaces.loading import from_dataset
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import suggest
-from twosex_core.models import fitting, saving
+from twosex_core.models import fitting
 from twosex_core.testing import samples
 from twosex_core.testing.axioms import AXIOMS
 from twosex_core.testing.breach import Breach, expect, same, shown
@@ -93,7 +94,7 @@ def save_and_load(model: PairFunction) -> None:
     with tempfile.TemporaryDirectory() as folder:
         fitted.save(path := Path(folder, "model.nc"))
         stored = xr.load_dataset(path, engine="h5netcdf")
-    loaded = saving.from_dataset(stored, "the saved model", type(model))
+    loaded = from_dataset(stored, "the saved model", type(model))
     expect(loaded.model == model, f"its options came back as {loaded.model!r}")
     expect(
         same(loaded.evaluate(market), fitted.evaluate(market)), "it predicts otherwise once loaded"

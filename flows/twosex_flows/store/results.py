@@ -15,8 +15,8 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.data.schema import AGE_DIMS
+from twosex_core.interfaces.loading import from_dataset
 from twosex_core.interfaces.registry import suggest
-from twosex_core.models import saving
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.region_file import RegionFile, refuse_newer
 from twosex_flows.store.tables import COLUMNS
@@ -131,7 +131,7 @@ class Results:
 
     def fitted(self, region: str, model: str) -> ts.Fitted:
         """Return a model of [fit], by its label, ready to predict. Its plugin must be installed."""
-        return saving.from_dataset(self._part(region, "fit", model), str(self._file(region)))
+        return from_dataset(self._part(region, "fit", model), str(self._file(region)))
 
     def figure(self, region: str, name: str, **options: Any) -> Figure:
         """Return one of the report's charts, such as `"pyramid"` with `year=2050`."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import twosex_core as ts
 from twosex_core.complete.plan import level_of_detail
-from twosex_core.inference.first_marriage import by_sex, check_method
+from twosex_core.curves.first_marriage import by_sex, check_method
 from twosex_core.interfaces import registry
 from twosex_flows.study.loading import StudyFile
 from twosex_flows.study.schema import (

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import least_squares, minimize
 
+from twosex_core.curves.ever_married import Evidence, evidence
 from twosex_core.data.assumptions import Assumption, record, recording, replay
 from twosex_core.data.schema import SEXES
 from twosex_core.data.selection import Data, only_member
 from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError
-from twosex_core.inference.ever_married import Evidence, evidence
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.schedules import NuptialitySchedule
