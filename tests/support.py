@@ -1,4 +1,4 @@
-"""Small made-up tables, and the way to the shared data."""
+"""Small made-up tables, the papers' figures, and the way to the shared data."""
 
 import json
 from functools import cache
@@ -13,6 +13,7 @@ import twosex_core as ts
 from twosex_core.interfaces import discovery
 
 ROOT = Path(__file__).parent.parent
+FIGURES = ROOT / "tests/figures"
 SEXES = ["female", "male"]
 WPP = ("population", "mortality", "fertility", "birth_sex_ratio", "migration")
 # Two years of marriages and eligible for the regions of `write_study`, which are alike.
@@ -46,8 +47,16 @@ def reference(name):
     return json.loads(shared(name).read_text())
 
 
-def case(name, file="cases.json"):
-    return next(c for c in reference(f"models/{file}")["cases"] if c["id"] == name)
+def paper(name):
+    """The figures that `tests/figures` keeps for a paper."""
+    return json.loads((FIGURES / f"{name}.json").read_text())
+
+
+def case(name):
+    """One worked example, of whichever paper has it."""
+    papers = (paper(path.stem).get("cases", {}) for path in FIGURES.glob("*.json"))
+    (found,) = (cases[name] for cases in papers if name in cases)
+    return found
 
 
 @cache

@@ -150,7 +150,7 @@ def kendall_goodman(p, years_per_step):
 
 
 def test_age_free_rates_give_the_kendall_goodman_closed_form():
-    known = case("couples_collapse", "keyfitz_cases.json")
+    known = case("couples_collapse")
     p = known["params"]
     # The error is a series in the step, so three steps extrapolate to none.
     coarse, middle, fine = (kendall_goodman(p, h)[0] for h in (0.4, 0.2, 0.1))

@@ -23,7 +23,7 @@ def one_cell(known):
 
 @pytest.mark.parametrize("mean", ["arithmetic", "geometric"])
 def test_the_scan_and_cohens_estimate(mean):
-    known = case("synthetic_backtest", "keyfitz_cases.json")
+    known = case("synthetic_backtest")
     p, expected = known["params"], known["expected"]
     data = tables(*([p[f"{key}0"], p[f"{key}1"]] for key in "NFM"))
     scan = ts.epsilon_scan(data, mean)
@@ -34,7 +34,7 @@ def test_the_scan_and_cohens_estimate(mean):
 
 
 def test_cohens_estimate_from_one_printed_cell():
-    known = case("us_20_24_backtest", "keyfitz_cases.json")
+    known = case("us_20_24_backtest")
     found = ts.cohen_epsilon(one_cell(known))["epsilon"]
     assert found == pytest.approx(known["expected"]["cohen_epsilon"], abs=1e-9)
     with pytest.raises(ts.DataError, match="did not change enough"):
@@ -50,7 +50,7 @@ def test_an_intercept_takes_out_a_change_in_the_wish_to_marry():
 
 
 def test_keyfitzs_printed_rates():
-    known = case("us_20_24_rates", "keyfitz_cases.json")
+    known = case("us_20_24_rates")
     plain, leaning = (ts.marriage_rates(one_cell(known), epsilon=e)["rate"] for e in (0, 0.1))
     ours = [*plain.sel(per=["man", "woman", "both"]), leaning.sel(per="both")]
     np.testing.assert_allclose(ours, list(known["expected"].values()), atol=known["abs_tolerance"])

@@ -72,20 +72,15 @@ def test_least_squares(name):
     assert_case(known, figures(ts.fit_first_marriage(data, start, method="least_squares").schedule))
 
 
-@pytest.mark.parametrize(("name", "model"), [("cm", "coale_mcneil"), ("hernes", "hernes")])
-def test_colombia_from_the_printed_counts(name, model):
-    known = case(f"{name}_colombia")
-    given = known["input"]
-    table = xr.DataArray(
-        np.zeros((1, 5, 39)),
-        {"sex": ["female"], "age": range(35, 40), "age_at_marriage": range(-1, 38)},
-    )
-    table.loc["female", 39, given["age_at_union"]] = given["married"]
-    table.loc["female", :, -1] = given["single"]
-    found = ts.fit_first_marriage({"cohort": table}, model).estimate["value"].to_series()
-    assert_case(
-        known, {**found, "minus_ln_b": found.get("decay"), "asymptote": found["ever_marrying"]}
-    )
+@pytest.mark.parametrize(("model", "tolerance"), [("coale_mcneil", 0.003), ("hernes", 0.0005)])
+def test_colombia_from_the_printed_counts(model, tolerance):
+    folder = shared("data/nuptiality")
+    fits = pd.read_csv(folder / "published_fits.csv", index_col=["data", "model", "parameter"])
+    printed = fits["value"].sort_index()["colombia_1976_cohort", model]
+    printed = printed.rename({"pem": "ever_marrying", "r": "decay"})
+    found = ts.fit_first_marriage({"cohort": read("cohort", folder / "colombia_cohort.csv")}, model)
+    ours = found.estimate["value"].to_series()
+    np.testing.assert_allclose(ours[printed.index], printed, rtol=0, atol=tolerance)
 
 
 def test_every_published_fit():

@@ -117,7 +117,7 @@ def test_henrys_circles():
 
 
 def keyfitz(name):
-    known = case(name, "keyfitz_cases.json")
+    known = case(name)
     return known["params"], pytest.approx(known["expected"], abs=known["abs_tolerance"])
 
 
@@ -163,7 +163,7 @@ def test_uncoupled_sexes_drift_apart(letter):
 def test_traxlers_time_and_the_sensitivities(letter):
     p, expected = keyfitz(f"traxler_{letter}")
     assert {"t": age_free("harmonic", p).years_between(p["x0"], p["x"])} == expected
-    known = case(f"harmonic_sensitivity_{letter}", "keyfitz_cases.json")
+    known = case(f"harmonic_sensitivity_{letter}")
     found = age_free(lambda x, y: 2 * harmonic(x, y), known["params"]).sensitivities()
     ours = [found[key] for key in ("boys", "girls", "male_mortality", "female_mortality")]
     assert ours == pytest.approx(*known["expected"].values(), abs=known["abs_tolerance"])

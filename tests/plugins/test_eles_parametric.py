@@ -4,7 +4,7 @@ import xarray as xr
 from invariants import assert_sound
 
 import twosex_core as ts
-from support import SEXES, by_sex, case, codes, country, groups, shared
+from support import SEXES, by_sex, case, codes, country, groups, paper, shared
 from twosex_catalog import read
 
 MODEL = ts.marriage_function("eles_parametric")
@@ -22,6 +22,13 @@ def assert_case(name, ours):
     known = case(name)
     for key, expected in known["expected"].items():
         assert ours[key] == pytest.approx(expected, abs=known["abs_tol"]), key
+
+
+def test_the_preset_is_sandersons_table_1():
+    printed = paper("sanderson_1981")["table_1_austria_1979"]
+    for sex in SEXES:
+        assert {name: TRUTH[f"{name}_{sex}"] for name in printed[sex]} == printed[sex]
+    assert TRUTH["sigma"] == printed["sigma"]
 
 
 @pytest.mark.parametrize("name", ["medians", "spouse_ages", "schedules", "market"])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import fsolve
 
 import twosex_core as ts
-from support import case, codes, country, reference
+from support import case, codes, country, paper
 
 pytestmark = pytest.mark.filterwarnings("ignore::twosex_core.AssumptionWarning")
 TABLE, WOMEN, MEN = (
@@ -21,7 +21,7 @@ seeds = given(seed=st.integers(0, 10**6))
 
 @pytest.fixture(scope="module")
 def us():
-    inputs = {k: v["value"] for k, v in reference("models/feeney_us1960.json")["inputs"].items()}
+    inputs = {k: v["value"] for k, v in paper("feeney_1972")["inputs"].items()}
     singles = [np.array(inputs[f"single_{sex}"][2:7]) for sex in ("females", "males")]
     return inputs, inputs["marriages_estimated"], *singles
 
@@ -202,7 +202,7 @@ def equation(known):
 
 @pytest.mark.parametrize("name", ["growing", "declining"])
 def test_fredricksons_equation(name):
-    known = case(f"age_structured_{name}", "keyfitz_cases.json")
+    known = case(f"age_structured_{name}")
     stable = equation(known).solve()
     ours = [stable.r, stable.sex_ratio, stable.dr_dlog_rate, *equation(known).roots()]
     *values, roots = known["expected"].values()
@@ -210,7 +210,7 @@ def test_fredricksons_equation(name):
 
 
 def test_fredricksons_equation_without_a_root():
-    known = case("age_structured_no_root", "keyfitz_cases.json")
+    known = case("age_structured_no_root")
     assert equation(known).roots() == []
     assert equation(known).peak()[1] == pytest.approx(known["expected"]["max_psi"], abs=1e-6)
     with pytest.raises(ts.DataError, match="no root"):

@@ -76,12 +76,12 @@ def test_mcfarland_is_the_bordered_table_scaled_to_its_margins():
 @pytest.mark.parametrize("mean", MEANS)
 def test_keyfitz_back_tests(mean):
     function = ts.marriage_function(MEANS[mean])
-    known = case("us_20_24_backtest", "keyfitz_cases.json")
+    known = case("us_20_24_backtest")
     n, f, m = (known["params"][key] for key in ("marriages", "single_females", "single_males"))
     predicted = function.fit([n[:1]], f[:1], m[:1]).predict(f[1:], m[1:]).item()
     assert predicted == pytest.approx(known["expected"][mean], abs=known["abs_tolerance"])
 
-    known = case("synthetic_backtest", "keyfitz_cases.json")
+    known = case("synthetic_backtest")
     p = known["params"]
     errors = np.abs(function.fit(p["N0"], p["F0"], p["M0"]).predict(p["F1"], p["M1"]) - p["N1"])
     scores = [np.mean(errors**power) ** (1 / power) for power in (2, 1.5, 1)]

@@ -5,7 +5,7 @@ import pytest
 
 import twosex_catalog
 import twosex_core as ts
-from support import SEXES, reference
+from support import SEXES, paper
 
 KINDS = ("population", "status", "survival", "marital_fertility", "birth_sex_ratio")
 MARRYING, AGES = slice(10, 30), ["10-14", "15-19", "20-24", "25-29", "30-34"]
@@ -13,7 +13,7 @@ MARRYING, AGES = slice(10, 30), ["10-14", "15-19", "20-24", "25-29", "30-34"]
 
 @pytest.fixture(scope="module")
 def book():
-    return reference("models/feeney_us1960.json")
+    return paper("feeney_1972")
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,7 @@ def test_growth_factor(stable, as_printed):
 
 
 def test_one_sex_growth_with_the_rates_of_1960(book, stable):
-    expected = book["prototype_only"]["one_sex_growth_factor_with_1960_rates"]
+    expected = book["separate_implementation"]["one_sex_growth_factor_with_1960_rates"]
     assert np.exp(5 * stable["r_female"]) == pytest.approx(expected, abs=1e-6)
 
 
@@ -69,11 +69,26 @@ def test_the_waves_that_he_saw_last_about_a_generation(stable):
     assert 22 < stable["wave_period"] < 28
 
 
+def test_table_3_adjusted_marriages(path, as_printed):
+    first = path["marriages"].sel(step_start=1960, female_age=MARRYING, male_age=MARRYING)
+    as_printed("table3_adjusted_marriages", first / 1000)
+
+
 @pytest.mark.parametrize("sex", SEXES)
 def test_table_4_growth_rates(book, path, as_printed, sex):
     totals = path["population"].sel(sex=sex).sum(["status", "age"]).values
     periods = np.array(book["conventions"]["table4_periods"])
     as_printed(f"table4_{sex}", (100 * np.diff(np.log(totals)) / 5)[periods - 1])
+
+
+@pytest.mark.parametrize("sex", SEXES)
+def test_table_5_population_of_1960(path, as_printed, sex):
+    everyone = path["population"].sel(year=1960)
+    people = everyone.sel(sex=sex)
+    by_age = people.sum("status")
+    as_printed(f"table5_age_{sex}", 100 * by_age / by_age.sum())
+    as_printed(f"table5_ever_married_{sex}", (100 * people.sel(status="ever_married") / by_age)[3:])
+    as_printed("table5_percent_female", 100 * everyone.sel(sex="female").sum() / everyone.sum())
 
 
 @pytest.mark.parametrize("sex", SEXES)
