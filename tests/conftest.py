@@ -5,9 +5,17 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from no_skips import NoSkips, skips_are_failures
+
+SHARED = Path(__file__).parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if skips_are_failures(os.environ, SHARED):
+        config.pluginmanager.register(NoSkips())
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -22,7 +30,7 @@ def private_folders(tmp_path_factory):
             else tmp_path_factory.getbasetemp()
         )
         patch.setenv("TWOSEX_CACHE", str(cache / "cache"))
-        patch.setenv("TWOSEX_MIRROR", str(Path(__file__).parents[2] / "shared/data/downloads"))
+        patch.setenv("TWOSEX_MIRROR", str(SHARED / "data/downloads"))
         yield
 
 
