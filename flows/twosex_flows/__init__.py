@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from twosex_flows.pipeline.run import run_study
+    from twosex_flows.outputs.results import Results, open_results
     from twosex_flows.pipeline.validate import validate_study
     from twosex_flows.runtime.public import dated_flow, study_flow
-    from twosex_flows.store.results import Results, open_results
+    from twosex_flows.runtime.run import run_study
 
 __all__ = ["Results", "dated_flow", "open_results", "run_study", "study_flow", "validate_study"]
 
@@ -15,9 +15,9 @@ __all__ = ["Results", "dated_flow", "open_results", "run_study", "study_flow", "
 _HOMES = {
     "study_flow": "runtime.public",
     "dated_flow": "runtime.public",
-    "Results": "store.results",
-    "open_results": "store.results",
-    "run_study": "pipeline.run",
+    "Results": "outputs.results",
+    "open_results": "outputs.results",
+    "run_study": "runtime.run",
     "validate_study": "pipeline.validate",
 }
 

@@ -147,7 +147,7 @@ def test_labels_stay_text_in_tables_workbooks_and_figures(twosex, odd, tmp_path)
 
 
 def test_a_long_table_goes_on_in_another_sheet(odd, tmp_path, monkeypatch):
-    monkeypatch.setattr("twosex_flows.store.export._SHEET_ROWS", 200)
+    monkeypatch.setattr("twosex_flows.outputs.export._SHEET_ROWS", 200)
     (path,) = odd.export(tmp_path, formats="excel", tables="population")
     _, *sheets = pd.read_excel(path, None, engine="calamine").values()
     assert [len(sheet) for sheet in sheets] == [200, 200, 3 * 2 * 2 * 2 * 18 - 400]

@@ -9,7 +9,7 @@ import pytest
 import twosex_core as ts
 from support import ROOT, write_study
 from twosex_flows import open_results, run_study
-from twosex_flows.pipeline.history import run_dated
+from twosex_flows.runtime.history import run_dated
 
 PROJECT = '[project]\nuntil = 2030\nmarriage = "choo_siow"\n'
 

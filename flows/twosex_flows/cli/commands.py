@@ -116,7 +116,7 @@ def report(folder: Path, /) -> int:
         folder: The folder that a run wrote.
     """
     from twosex_flows.cli.terminal import Terminal
-    from twosex_flows.report.page import rebuild
+    from twosex_flows.outputs.rebuild import rebuild
 
     Terminal().say(f"Wrote {rebuild(folder)}.")
     return 0
@@ -142,8 +142,8 @@ def export(
         force: Replace files that are already there.
     """
     from twosex_flows.cli.terminal import Terminal
-    from twosex_flows.store.export import FORMATS
-    from twosex_flows.store.results import open_results
+    from twosex_flows.outputs.export import FORMATS
+    from twosex_flows.outputs.results import open_results
 
     results = open_results(folder)
     for path in results.export(out, formats=format or FORMATS, tables=table or (), force=force):

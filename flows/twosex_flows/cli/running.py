@@ -9,7 +9,7 @@ from typing import Any
 from twosex_core import InputError
 from twosex_flows.cli import bars, summary
 from twosex_flows.cli.terminal import Terminal
-from twosex_flows.pipeline.run import run_study
+from twosex_flows.runtime.run import run_study
 
 
 def run_and_show(study: Path, out: Path | None, ui: bool, options: Mapping[str, Any]) -> bool:

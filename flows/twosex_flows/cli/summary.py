@@ -5,10 +5,10 @@ from rich.box import SIMPLE_HEAD
 from rich.table import Table
 
 from twosex_flows.cli.terminal import Terminal, printable
+from twosex_flows.outputs.results import Results
 from twosex_flows.pipeline.validate import Validation
 from twosex_flows.report.views import ARTEFACT
 from twosex_flows.store.folder import REPORT
-from twosex_flows.store.results import Results
 
 _MOST_ROWS = 15
 

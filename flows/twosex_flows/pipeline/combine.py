@@ -11,34 +11,36 @@ import xarray as xr
 import twosex_core as ts
 from twosex_core.data.schema import DRAW
 from twosex_flows.pipeline import draws
-from twosex_flows.pipeline.job import Job, Outcome
+from twosex_flows.pipeline.job import Job, Reply
 from twosex_flows.pipeline.prepare import Prepared
 from twosex_flows.pipeline.region import packed
+from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.projections import with_indicators
 from twosex_flows.store.region_file import RegionFile
 
 
 class Gatherer:
-    """Passes on a region's outcome once all of its jobs have come back."""
+    """Passes on a region's outcome once all of its tasks have come back."""
 
     def __init__(self, jobs: Iterable[Job], receive: Callable[[Outcome], None]) -> None:
         self._jobs, self._receive = {job.region: job for job in jobs}, receive
-        self._parts: dict[str, list[Outcome]] = defaultdict(list)
+        self._replies: dict[str, list[Reply]] = defaultdict(list)
 
-    def __call__(self, outcome: Outcome) -> None:
-        job, parts = self._jobs[outcome.region], self._parts[outcome.region]
-        parts.append(outcome)
-        if len(parts) > job.blocks:
-            whole = _joined(job, parts) if job.blocks else outcome
-            del self._parts[outcome.region]
-            self._receive(replace(whole, seconds=sum(part.seconds for part in parts)))
+    def __call__(self, reply: Reply) -> None:
+        region = reply.outcome.region
+        job, replies = self._jobs[region], self._replies[region]
+        replies.append(reply)
+        if len(replies) > job.blocks:
+            whole = _joined(job, replies) if job.blocks else reply.outcome
+            del self._replies[region]
+            self._receive(replace(whole, seconds=sum(each.outcome.seconds for each in replies)))
 
 
-def _joined(job: Job, parts: list[Outcome]) -> Outcome:
-    central, *blocks = sorted(parts, key=lambda part: part.block.start if part.block else -1)
+def _joined(job: Job, replies: list[Reply]) -> Outcome:
+    central, *blocks = sorted(replies, key=lambda reply: reply.block.start if reply.block else -1)
     if central.file is None:
-        return central
-    if errors := [block.error for block in blocks if block.error]:
+        return central.outcome
+    if errors := [block.outcome.error for block in blocks if block.outcome.error]:
         central.file.failures["[uncertainty]"] = errors[0]
     else:
         files = [block.file for block in blocks if block.file]

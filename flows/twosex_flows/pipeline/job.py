@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
+from typing import Any
 
 import cloudpickle
 import xarray as xr
 
 from twosex_core import Assumption
 from twosex_core.interfaces.discovery import Entry
+from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import Resolved
 from twosex_flows.study.schema import Output, Run
@@ -81,19 +83,24 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A region's NetCDF file, its `parts` of the tables and the report, and any error.
+class Reply:
+    """What one task sends back.
 
-    Where there are draws, each task returns its `file` instead, for the driver to join.
+    Where there are draws, it has its `file` of results, for the driver to join with those of the
+    region's other tasks. `retry` says that another try might not meet the error.
     """
 
-    region: str
-    error: str | None = None
-    content: bytes = b""
-    parts: bytes = b""
-    key: str = ""
-    reused: bool = False
-    seconds: float = 0.0
-    file: RegionFile | None = None
+    outcome: Outcome
     block: range | None = None
-    passing: bool = False  # whether another try might not meet the error
+    file: RegionFile | None = None
+    retry: bool = False
+
+
+@dataclass(frozen=True)
+class Work:
+    """The `tasks`, whom to give each reply, and every region's entry in `run.json` so far."""
+
+    title: str
+    tasks: Sequence[Job]
+    receive: Callable[[Reply], None]
+    regions: Mapping[str, Mapping[str, Any]]

@@ -12,22 +12,26 @@ from twosex_core.interfaces import discovery
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt, cause, is_passing, within
-from twosex_flows.pipeline.job import Job, Outcome
+from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.report.views import view_of
 from twosex_flows.store import parts, tables
+from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.projections import with_indicators
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
 
-def run_region(job: Job, tried: int) -> Outcome:
+def run_region(job: Job, tried: int) -> Reply:
     """Try a job, for the n-th time. Whatever goes wrong is returned, so that it stops no other."""
     began, job = time.perf_counter(), replace(job, last_try=tried > job.run.retries)
     try:
-        outcome = within(job.run.timeout, lambda: _outcome(job))
+        reply = within(job.run.timeout, lambda: _reply(job))
     except (Exception, SystemExit) as error:
-        outcome = Outcome(job.region, cause(error), passing=is_passing(error) and not job.last_try)
-    return replace(outcome, block=job.block, seconds=time.perf_counter() - began)
+        reply = Reply(
+            Outcome(job.region, cause(error)), retry=is_passing(error) and not job.last_try
+        )
+    outcome = replace(reply.outcome, seconds=time.perf_counter() - began)
+    return replace(reply, outcome=outcome, block=job.block)
 
 
 def pause(tried: int) -> float:
@@ -35,13 +39,19 @@ def pause(tried: int) -> float:
     return 0.5 * 2.0 ** (tried - 1)
 
 
-def run_with_retries(job: Job) -> Outcome:
+def run_with_retries(job: Job) -> Reply:
     """Work a job out where no Prefect task does the retrying."""
     tried = 1
-    while (outcome := run_region(job, tried)).passing:
+    while (reply := run_region(job, tried)).retry:
         time.sleep(pause(tried))
         tried += 1
-    return outcome
+    return reply
+
+
+def run_serially(work: Work) -> None:
+    """Do every task in this process, one after another."""
+    for task in work.tasks:
+        work.receive(run_with_retries(task))
 
 
 def run_packed(job: bytes) -> bytes:
@@ -57,10 +67,12 @@ def packed(file: RegionFile, key: str, output: Output) -> Outcome:
     return Outcome(file.region, file.error(), content, rest, key)
 
 
-def _outcome(job: Job) -> Outcome:
+def _reply(job: Job) -> Reply:
     with discovery.including(job.plugins):
         file = _central(job) if job.block is None else draws.block(job)
-    return Outcome(job.region, file=file) if job.blocks else packed(file, job.key, job.output)
+    if job.blocks:
+        return Reply(Outcome(job.region), file=file)
+    return Reply(packed(file, job.key, job.output))
 
 
 def _central(job: Job) -> RegionFile:

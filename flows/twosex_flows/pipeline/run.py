@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,44 +11,29 @@ from pathlib import Path
 
 from twosex_core import InputError
 from twosex_flows.pipeline.combine import Gatherer, add_group
-from twosex_flows.pipeline.job import Outcome
+from twosex_flows.pipeline.job import Work
 from twosex_flows.pipeline.keys import hash_of
 from twosex_flows.pipeline.prepare import Prepared, prepare
-from twosex_flows.pipeline.region import run_with_retries
 from twosex_flows.report.page import page
-from twosex_flows.runtime.work import Cluster, Work
 from twosex_flows.store.folder import Folder
-from twosex_flows.store.results import Results, open_results
+from twosex_flows.store.outcome import Outcome
 from twosex_flows.study.loading import load_study
 
-PathLike = str | os.PathLike[str]
 
+def run_into(
+    path: Path,
+    study: Path,
+    execute: Callable[[Work], None],
+    others: Sequence[Path] | None,
+    progress: Callable[[int, int], None] | None,
+) -> None:
+    """Write a study's results in `path`. `execute` does the tasks, if there are any.
 
-def run_study(
-    study: PathLike,
-    out: PathLike | None = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    serial: bool = False,
-    force: bool = False,
-    reuse_from: Sequence[PathLike] = (),
-    progress: Callable[[int, int], None] | None = None,
-    dashboard: Callable[[str], None] | None = None,
-) -> Results:
-    """Run a study file into `out`, by default `results/NAME`.
-
-    A bad study or input file raises `InputError` before anything is written. A region that fails
-    is named in `Results.failed`, and stops no other. Unless `force`, one whose inputs have not
-    changed is reused, from `out` or a folder of `reuse_from`. `progress` is told how many regions
-    are finished, and of how many; `dashboard` is told the address of Dask's page. Unless `serial`,
-    workers are processes: in a script, call this under `if __name__ == "__main__":`.
+    `others` are the folders to reuse from beside its own, or `None` to reuse nothing.
     """
-    cluster = Cluster(workers, scheduler, serial, dashboard)
     times = {"": time.perf_counter()}
-    prepared = prepare(load_study(Path(study)))
+    prepared = prepare(load_study(study))
     times["prepare"] = time.perf_counter()
-    path = Path("results", Path(study).stem) if out is None else Path(out)
     about = {"title": prepared.title, "left_out": prepared.left_out, **prepared.provenance}
 
     def timings() -> dict[str, float]:
@@ -58,9 +42,8 @@ def run_study(
 
     try:
         with Folder(path, prepared.regions, list(prepared.groups), about) as folder:
-            others = [reuse_from] if isinstance(reuse_from, str | os.PathLike) else reuse_from
-            run = _Run(prepared, folder, None if force else [Path(o) for o in others], progress)
-            run.regions(cluster)
+            run = _Run(prepared, folder, others, progress)
+            run.regions(execute)
             times["regions"] = time.perf_counter()
             run.groups()
             times["groups"] = time.perf_counter()
@@ -71,19 +54,18 @@ def run_study(
         raise InputError(
             f"{path}: {error.strerror}. Make room and run again; finished regions are reused."
         ) from None
-    return open_results(path)
 
 
 @dataclass(frozen=True)
 class _Run:
-    """`others` are the folders to reuse from beside its own, or `None` to reuse nothing."""
+    """Fills an open folder with the regions, and then with their groups."""
 
     prepared: Prepared
     folder: Folder
     others: Sequence[Path] | None
     progress: Callable[[int, int], None] | None
 
-    def regions(self, cluster: Cluster) -> None:
+    def regions(self, execute: Callable[[Work], None]) -> None:
         self._tell()
         for region, error in self.prepared.failed.items():
             self._receive(Outcome(region, error))
@@ -93,17 +75,9 @@ class _Run:
                 self._receive(reused)
             else:
                 jobs.append(job)
-        tasks, gather = (
-            [task for job in jobs for task in job.tasks()],
-            Gatherer(jobs, self._receive),
-        )
-        if cluster.serial or not tasks:
-            for task in tasks:
-                gather(run_with_retries(task))
-        else:
-            from twosex_flows.runtime.launch import execute
-
-            execute(Work(self.prepared.title, tasks, gather, self.folder.run["regions"]), cluster)
+        if tasks := [task for job in jobs for task in job.tasks()]:
+            gather = Gatherer(jobs, self._receive)
+            execute(Work(self.prepared.title, tasks, gather, self.folder.run["regions"]))
 
     def groups(self) -> None:
         prepared, entries = self.prepared, self.folder.run["regions"]

@@ -1,6 +1,5 @@
 """Puts the report together as one file that needs no network."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from twosex_core.models.saving import write_atomically
 from twosex_flows.report.findings import MEN, WOMEN, course, findings, notable, rise
 from twosex_flows.report.plots import COLOURS
-from twosex_flows.report.views import View, view_of
-from twosex_flows.store.folder import REPORT, locked
-from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.results import open_results, require_finished
+from twosex_flows.report.views import View
 
 
 def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
@@ -39,17 +34,6 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
         colours=COLOURS,
         plotly=get_plotlyjs(),
     )
-
-
-def rebuild(folder: str | os.PathLike[str]) -> Path:
-    """Write the report again from the regions' files, and return its path."""
-    with locked(open_results(folder).path):
-        results = open_results(folder)
-        require_finished(results.run, folder)
-        entries = (results.run["regions"] | results.run["groups"]).values()
-        views = [view_of(RegionFile.read(results.path / e["file"])) for e in entries if "file" in e]
-        write_atomically(results.path / REPORT, page(results.run, views).encode())
-    return results.path / REPORT
 
 
 def _row(view: View) -> dict[str, Any]:

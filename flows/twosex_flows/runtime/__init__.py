@@ -1,1 +1,1 @@
-"""Prefect and Dask. No other package imports them."""
+"""Starts a run, alone or on Prefect and Dask, which no other folder imports."""

@@ -25,10 +25,10 @@ from prefect.states import Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
 from twosex_core import InputError, TwosexError
-from twosex_flows.pipeline.job import Job, Outcome
+from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.pipeline.region import pause, run_packed, run_region
 from twosex_flows.runtime import work as handover
-from twosex_flows.runtime.work import Work
+from twosex_flows.store.outcome import Outcome
 
 _FAILED = "Failed regions"
 # Tasks in flight for each thread of the cluster. With more, results would pile up on the workers.
@@ -47,35 +47,35 @@ def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
     retry_condition_fn=_may_pass,
 )
 def region_task(name: str, job: bytes) -> bytes:
-    """Jobs and outcomes travel as bytes, which Prefect does not search for futures.
+    """Jobs and replies travel as bytes, which Prefect does not search for futures.
 
     Only built-in errors are raised: the driver may be unable to rebuild any other.
     """
     context = TaskRunContext.get()
-    outcome = run_region(Job.from_bytes(job), context.task_run.run_count if context else 1)
-    if outcome.error and not outcome.content:
-        raise (ConnectionError if outcome.passing else RuntimeError)(outcome.error)
-    return pickle.dumps(outcome)
+    reply = run_region(Job.from_bytes(job), context.task_run.run_count if context else 1)
+    if (outcome := reply.outcome).error and not outcome.content:
+        raise (ConnectionError if reply.retry else RuntimeError)(outcome.error)
+    return pickle.dumps(reply)
 
 
 @flow(name="twosex regions", flow_run_name="{title}", persist_result=False)
 def regions_flow(title: str) -> State[Any]:
-    """Hand each outcome over as it arrives."""
+    """Hand each reply over as it arrives."""
     work, recorded = handover.current.get()
     bar, shown, killed = create_progress_artifact(0, "twosex-progress"), time.monotonic(), []
     assert isinstance(bar, UUID)
-    for done, (job, outcome) in enumerate(_outcomes(work.tasks, recorded, _AHEAD)):
-        if outcome is None:
+    for done, (job, reply) in enumerate(_replies(work.tasks, recorded, _AHEAD)):
+        if reply is None:
             killed.append(job)
         else:
-            work.receive(outcome)
+            work.receive(reply)
         if time.monotonic() > shown + 3:
             update_progress_artifact(bar, 100 * done / len(work.tasks))
             shown = time.monotonic()
     # A task that kills its worker may have taken another with it, so each is tried alone.
-    for job, outcome in _outcomes(killed, recorded, 0):
+    for job, reply in _replies(killed, recorded, 0):
         error = "Its worker died each time. It may need more memory, or a plugin may crash."
-        work.receive(outcome or Outcome(job.region, error, block=job.block))
+        work.receive(reply or Reply(Outcome(job.region, error), job.block))
     update_progress_artifact(bar, 100)
     rows = [
         {"region": r, **{k: e.get(k) for k in ("state", "seconds", "error")}}
@@ -127,9 +127,7 @@ def _heeding_ctrl_c() -> Iterator[None]:
             raise KeyboardInterrupt
 
 
-def _outcomes(
-    jobs: Iterable[Job], recorded: bool, ahead: int
-) -> Iterator[tuple[Job, Outcome | None]]:
+def _replies(jobs: Iterable[Job], recorded: bool, ahead: int) -> Iterator[tuple[Job, Reply | None]]:
     """Yield each job as it ends, with `None` if it kept killing its worker."""
     context: Any = FlowRunContext.get()
     client, queue, tasks = context.task_runner.client, deque(jobs), {}
@@ -157,16 +155,16 @@ def _outcomes(
             waiting[plain] = job, future
             finished.add(plain)
         job, future = waiting.pop(plain := next(finished))
-        outcome = _collect(job, future)
+        reply = _collect(job, future)
         plain.release()
-        yield job, outcome
+        yield job, reply
 
 
-def _collect(job: Job, future: Any) -> Outcome | None:
+def _collect(job: Job, future: Any) -> Reply | None:
     try:
-        outcome: Outcome = pickle.loads(future.result())
+        reply: Reply = pickle.loads(future.result())
     except KilledWorker:
         return None
     except Exception as error:
-        return Outcome(job.region, str(error) or type(error).__name__, block=job.block)
-    return outcome
+        return Reply(Outcome(job.region, str(error) or type(error).__name__), job.block)
+    return reply

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from twosex_catalog.sources.download import is_loopback
+from twosex_flows.pipeline.job import Work
 from twosex_flows.runtime import environment, server
-from twosex_flows.runtime.work import Cluster, Work
+from twosex_flows.runtime.work import Cluster
 
 _URL, _EMBEDDED = "PREFECT_API_URL", "TWOSEX_EMBEDDED_SERVER"
 

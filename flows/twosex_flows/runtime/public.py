@@ -10,9 +10,9 @@ from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
 from twosex_core import TwosexError
-from twosex_flows.pipeline.history import run_dated
-from twosex_flows.pipeline.run import run_study
-from twosex_flows.store.results import Results
+from twosex_flows.outputs.results import Results
+from twosex_flows.runtime.history import run_dated
+from twosex_flows.runtime.run import run_study
 
 
 @flow(name="twosex study", flow_run_name="{study}", persist_result=False)

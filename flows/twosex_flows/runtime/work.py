@@ -1,16 +1,15 @@
-"""What the flow is to do, and where.
+"""Where a run's work is done, and how the flow gets it.
 
-It is handed over here because a flow's parameters, and the globals of its own module, are pickled
-along with every task.
+The work is handed over here because a flow's parameters, and the globals of its own module, are
+pickled along with every task.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
 
 from twosex_core import InputError
-from twosex_flows.pipeline.job import Job, Outcome
+from twosex_flows.pipeline.job import Work
 
 
 @dataclass(frozen=True)
@@ -27,16 +26,6 @@ class Cluster:
             raise InputError("Choose one of serial, workers and scheduler.")
         if self.workers is not None and self.workers < 1:
             raise InputError(f"There cannot be {self.workers} workers. Give 1 or more.")
-
-
-@dataclass(frozen=True)
-class Work:
-    """The `tasks`, whom to give each outcome, and every region's entry in `run.json` so far."""
-
-    title: str
-    tasks: Sequence[Job]
-    receive: Callable[[Outcome], None]
-    regions: Mapping[str, Mapping[str, Any]]
 
 
 # The work, and whether the workers can reach Prefect's server.

@@ -18,12 +18,12 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from twosex_core import InputError
-from twosex_flows.pipeline.job import Outcome
 from twosex_flows.store import tables
+from twosex_flows.store.manifest import MANIFEST, read_manifest
 from twosex_flows.store.names import escaped
+from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.parts import Parts
 from twosex_flows.store.region_file import FORMAT, RegionFile
-from twosex_flows.store.results import MANIFEST, read_manifest
 
 REPORT, OWN = "report.html", ".twosex"
 _TABLES = {name: f"tables/{name}.csv" for name in tables.COLUMNS}

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from twosex_core import InputError
-from twosex_flows.store.results import Results, open_results
+from twosex_flows.outputs.results import Results, open_results
 
 _SHOWN = 20
 

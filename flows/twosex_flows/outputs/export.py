@@ -6,30 +6,28 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
 
 from twosex_core import InputError
 from twosex_core.models.saving import write_atomically
-from twosex_flows.store.tables import COLUMNS
-
-if TYPE_CHECKING:
-    from twosex_flows.store.results import Results
 
 FORMATS = ("excel", "parquet")
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def export(
-    results: Results, out: Path, formats: Sequence[str], tables: Sequence[str], force: bool
+    frames: dict[str, pd.DataFrame],
+    about: pd.DataFrame,
+    out: Path,
+    formats: Sequence[str],
+    force: bool,
 ) -> list[Path]:
-    """Write the named tables, or all that have rows, and return the files."""
+    """Write the tables, and return the files. The workbook opens with the sheet `about`."""
     if unknown := [name for name in formats if name not in FORMATS]:
         raise InputError(f"There is no format {unknown[0]!r}. Choose excel or parquet.")
-    frames = {name: results.table(name) for name in tables or COLUMNS}
-    frames = {name: frame for name, frame in frames.items() if tables or len(frame)}
     workbooks = [out / "results.xlsx"] * ("excel" in formats)
     parquets = {out / f"{name}.parquet": frames[name] for name in frames if "parquet" in formats}
     for path in (*workbooks, *parquets):
@@ -39,18 +37,10 @@ def export(
             )
     out.mkdir(parents=True, exist_ok=True)
     for path in workbooks:
-        write_atomically(path, _workbook({"about": _about(results), **frames}))
+        write_atomically(path, _workbook({"about": about, **frames}))
     for path, frame in parquets.items():
         write_atomically(path, frame.to_parquet(index=False))
     return [*workbooks, *parquets]
-
-
-def _about(results: Results) -> pd.DataFrame:
-    run = results.run
-    rows = [(key, run[key]) for key in ("title", "twosex", "finished")]
-    rows += [("failed", f"{region}: {cause}") for region, cause in results.failed.items()]
-    rows += [("data", credit) for credit in run["credits"].values()]
-    return pd.DataFrame(rows, columns=["about", "this run"])
 
 
 def _workbook(frames: dict[str, pd.DataFrame]) -> bytes:

@@ -8,10 +8,10 @@ from typing import Any
 
 from twosex_core import InputError
 from twosex_core.models.saving import write_atomically
-from twosex_flows.pipeline.changes import changes_since
-from twosex_flows.pipeline.run import run_study
+from twosex_flows.outputs.changes import changes_since
+from twosex_flows.outputs.results import Results
+from twosex_flows.runtime.run import run_study
 from twosex_flows.store.folder import locked
-from twosex_flows.store.results import Results
 
 _DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z(-\d+)?")
 _POINTER, _LINK, _CHANGES = "latest.txt", "latest", "changes.md"

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -17,14 +16,15 @@ import twosex_core as ts
 from twosex_core.data.schema import AGE_DIMS
 from twosex_core.interfaces.loading import from_dataset
 from twosex_core.interfaces.registry import suggest
+from twosex_flows.outputs.export import FORMATS, export
 from twosex_flows.store.formulas import unmarked
-from twosex_flows.store.region_file import RegionFile, refuse_newer
+from twosex_flows.store.manifest import read_manifest, require_finished
+from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MANIFEST = "run.json"
 _GRID = {"status", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
 _TEXT = ("region", "fit_region", "scenario", "model", "label", "age", "female_age", "male_age")
 
@@ -135,7 +135,7 @@ class Results:
 
     def figure(self, region: str, name: str, **options: Any) -> Figure:
         """Return one of the report's charts, such as `"pyramid"` with `year=2050`."""
-        from twosex_flows.report.figures import figure_of
+        from twosex_flows.report.figures import figure_of  # Matplotlib is slow to import
 
         return figure_of(RegionFile.read(self._file(region)), name, options)
 
@@ -143,7 +143,7 @@ class Results:
         self,
         out: str | os.PathLike[str] | None = None,
         *,
-        formats: Sequence[str] = ("excel", "parquet"),
+        formats: Sequence[str] = FORMATS,
         tables: Sequence[str] = (),
         force: bool = False,
     ) -> list[Path]:
@@ -151,10 +151,16 @@ class Results:
 
         No file is replaced unless `force`. Return the files written.
         """
-        from twosex_flows.store.export import export
-
         formats, tables = ([x] if isinstance(x, str) else x for x in (formats, tables))
-        return export(self, Path(out or self.path / "export"), formats, tables, force)
+        frames = {name: self.table(name) for name in tables or COLUMNS}
+        frames = {name: frame for name, frame in frames.items() if tables or len(frame)}
+        return export(frames, self._about(), Path(out or self.path / "export"), formats, force)
+
+    def _about(self) -> pd.DataFrame:
+        rows = [(key, self.run[key]) for key in ("title", "twosex", "finished")]
+        rows += [("failed", f"{region}: {cause}") for region, cause in self.failed.items()]
+        rows += [("data", credit) for credit in self.run["credits"].values()]
+        return pd.DataFrame(rows, columns=["about", "this run"])
 
     def _file(self, region: str) -> Path:
         entries = self.run["regions"] | self.run["groups"]
@@ -175,29 +181,3 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     """Open the folder that a run wrote."""
     folder = Path(path).resolve() if Path(path).is_symlink() else Path(path)
     return Results(folder, read_manifest(folder))
-
-
-def require_finished(run: Mapping[str, Any], folder: str | os.PathLike[str]) -> None:
-    """Refuse a run that stopped before its tables were written."""
-    if run["finished"] is None:
-        raise ts.InputError(f"{folder}: the run did not finish. Run the study again.")
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """Return `run.json`, refusing one that is not ours or is from a newer twosex."""
-    path = folder / MANIFEST
-    try:
-        run: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        version = int(run["format"])
-    except FileNotFoundError:
-        raise ts.InputError(
-            f"{folder}: there is no {MANIFEST}. Give a folder of results."
-        ) from None
-    except (OSError, ValueError, KeyError, TypeError):
-        version, run = 0, {}
-    refuse_newer(version, path)
-    if not {"twosex", "regions", "files"} <= set(run):
-        raise ts.InputError(
-            f"{path}: twosex did not write it, or it is damaged. Use another folder."
-        )
-    return run

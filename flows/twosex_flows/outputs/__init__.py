@@ -1,0 +1,1 @@
+"""What is made of a finished run: `Results`, its exports, and what changed since another."""
