@@ -9,14 +9,14 @@ import twosex_core as ts
 from twosex_catalog.options import CATALOG
 from twosex_catalog.rows import source_named
 from twosex_catalog.sources.download import cache_folder
-from twosex_core.interfaces import discovery
+from twosex_core.hosting import available
 from twosex_flows.cli.bars import download_bar
 from twosex_flows.cli.terminal import Terminal
 
 
 def list_sources() -> None:
     table = Table("Name", "Here", "What", box=None)
-    for entry in discovery.available().of_kind(ts.Source.kind):
+    for entry in available().of_kind(ts.Source.kind):
         ready = source_named(entry.model.name).is_ready()
         table.add_row(entry.model.name, "yes" if ready else "no", _summary(entry.model))
     table.columns[0].no_wrap = True
@@ -36,7 +36,7 @@ def show_source(name: str) -> None:
 
 
 def fetch_sources(names: Sequence[str]) -> None:
-    every = [entry.model.name for entry in discovery.available().of_kind(ts.Source.kind)]
+    every = [entry.model.name for entry in available().of_kind(ts.Source.kind)]
     for source in [source_named(name) for name in names or every]:
         if names or source.addresses():
             with download_bar():

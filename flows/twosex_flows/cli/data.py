@@ -8,7 +8,7 @@ from typing import Any
 import twosex_core as ts
 from twosex_catalog.reading import dataset_of, entries_of
 from twosex_catalog.rows import as_text, gather
-from twosex_core.data.assumptions import recording
+from twosex_core.hosting import recording
 from twosex_flows.cli.bars import download_bar
 from twosex_flows.cli.terminal import Terminal, printable
 from twosex_flows.store.formulas import marked

@@ -10,15 +10,23 @@ from typing import Any
 from rich.table import Table
 
 import twosex_core as ts
-from twosex_core.interfaces import discovery, registry
-from twosex_core.interfaces.hooks import HOOKS
+from twosex_core.hosting import (
+    HOOKS,
+    Entry,
+    available,
+    find,
+    in_file,
+    including,
+    suggest,
+    with_options,
+)
 from twosex_core.testing import AXIOMS, Finding, check
 from twosex_flows.cli.terminal import Terminal
 
 
 def show_plugins() -> None:
     """Print every plugin by kind, and then those that did not load."""
-    console, found = Terminal(), discovery.available()
+    console, found = Terminal(), available()
     for hook, base in HOOKS.items():
         title = hook.removeprefix("twosex_").replace("_", " ").capitalize()
         table = Table(
@@ -35,12 +43,10 @@ def show_plugins() -> None:
 def show_checks(target: str, options: Mapping[str, str]) -> bool:
     """Check the models that `[KIND:]NAME` or a file stands for. Return whether all conform."""
     console, conform = Terminal(), True
-    entries = discovery.in_file(Path(target)) if target.endswith(".py") else []
-    with discovery.including(entries):
+    entries = in_file(Path(target)) if target.endswith(".py") else []
+    with including(entries):
         for model in [entry.model for entry in entries] or _named(target):
-            findings = check(
-                registry.with_options(model, {k: _value(v) for k, v in options.items()})
-            )
+            findings = check(with_options(model, {k: _value(v) for k, v in options.items()}))
             console.say(f"{model.kind}:{model.name}", style="bold")
             for finding in findings:
                 style = "bold red" if finding.failed else None
@@ -53,7 +59,7 @@ def show_checks(target: str, options: Mapping[str, str]) -> bool:
     return conform
 
 
-def _about(entry: discovery.Entry) -> list[str]:
+def _about(entry: Entry) -> list[str]:
     model = entry.model
     lines = [(inspect.getdoc(model) or "").partition("\n")[0]]
     if model.model_fields:
@@ -74,14 +80,14 @@ def _about(entry: discovery.Entry) -> list[str]:
 
 def _named(target: str) -> list[type[ts.Model]]:
     kind, _, name = target.rpartition(":")
-    kinds, found = [base.kind for base in HOOKS.values()], discovery.available()
+    kinds, found = [base.kind for base in HOOKS.values()], available()
     if kind and kind not in kinds:
-        raise ts.InputError(f"There is no kind {kind!r}. {registry.suggest(kind, kinds)}")
+        raise ts.InputError(f"There is no kind {kind!r}. {suggest(kind, kinds)}")
     having = [kind] if kind else [e.model.kind for e in found.entries if e.model.name == name]
     if not having:
-        cure = registry.suggest(name, sorted({entry.model.name for entry in found.entries}))
+        cure = suggest(name, sorted({entry.model.name for entry in found.entries}))
         raise ts.InputError(f"There is no plugin {name!r}. {cure}{found.skipped()}")
-    return [registry.find(each, name) for each in having]
+    return [find(each, name) for each in having]
 
 
 def _value(text: str) -> Any:

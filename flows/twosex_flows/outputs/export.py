@@ -12,7 +12,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from twosex_core import InputError
-from twosex_core.models.saving import write_atomically
+from twosex_core.hosting import write_atomically
 
 FORMATS = ("excel", "parquet")
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from twosex_core.models.saving import write_atomically
+from twosex_core.hosting import write_atomically
 from twosex_flows.outputs.results import open_results
 from twosex_flows.report.page import page
 from twosex_flows.report.views import view_of

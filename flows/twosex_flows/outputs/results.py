@@ -13,9 +13,7 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.schema import AGE_DIMS
-from twosex_core.interfaces.loading import from_dataset
-from twosex_core.interfaces.registry import suggest
+from twosex_core.hosting import AGE_DIMS, from_dataset, suggest
 from twosex_flows.outputs.export import FORMATS, export
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.manifest import read_manifest, require_finished

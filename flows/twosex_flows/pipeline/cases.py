@@ -7,9 +7,7 @@ from typing import Any
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import discarding
-from twosex_core.data.draws import central
-from twosex_core.data.table import Tables
+from twosex_core.hosting import Tables, central, discarding
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import has_market

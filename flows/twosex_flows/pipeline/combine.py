@@ -9,7 +9,7 @@ from dataclasses import replace
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.schema import DRAW
+from twosex_core.hosting import DRAW
 from twosex_flows.pipeline import draws
 from twosex_flows.pipeline.job import Job, Reply
 from twosex_flows.pipeline.prepare import Prepared

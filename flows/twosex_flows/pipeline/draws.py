@@ -10,9 +10,7 @@ import numpy as np
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import discarding, record, to_json
-from twosex_core.data.draws import central
-from twosex_core.data.schema import DRAW, PAIR, SEXES
+from twosex_core.hosting import DRAW, PAIR, SEXES, central, discarding, to_json
 from twosex_flows.pipeline import fits
 from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt
@@ -32,7 +30,7 @@ def without_draws(job: Job) -> Job:
     """Return the job with the mean of any trajectories in their place."""
     for kind in (kind for kind, table in job.tables.items() if DRAW in table.dims):
         what = f"The central path has the mean of the draws of {kind}"
-        record("mean_of_draws", what, "The quantiles come from the draws themselves")
+        ts.record("mean_of_draws", what, "The quantiles come from the draws themselves")
     return replace(
         job,
         tables={kind: central(table) for kind, table in job.tables.items()},

@@ -11,15 +11,21 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import discarding, record, to_json
-from twosex_core.data.labels import age_coords
-from twosex_core.data.schema import PAIR, SEXES
-from twosex_core.data.table import Tables
-from twosex_core.errors import LackingData
-from twosex_core.inference.backtest import NO_CHANGE, Backtest
-from twosex_core.models import saving
-from twosex_core.models.observing import at_opening, observe
-from twosex_core.models.scores import scores
+from twosex_core.hosting import (
+    NO_CHANGE,
+    PAIR,
+    SEXES,
+    Backtest,
+    LackingData,
+    Tables,
+    age_coords,
+    at_opening,
+    discarding,
+    observe,
+    scores,
+    to_dataset,
+    to_json,
+)
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import Own, has_market, years_of
@@ -48,7 +54,7 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
     assert section is not None
     if job.lender:
         what = f"The marriage functions are those fitted to {section.from_}"
-        record("marriage_from_fit", what, "[fit] borrows them")
+        ts.record("marriage_from_fit", what, "[fit] borrows them")
     years, fits = fit_years(job), {}
     observed: list[ts.Observed] = []
     for label, model in job.study.fit.items():
@@ -72,7 +78,7 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
                 market = observed[-1].market
                 figures = fitted.describe(market.women, market.men, year=None, **market.extra)
                 file.add("fitted", label, figures.assign(marriages=(PAIR, predicted[-1])))
-            file.add("fit", label, saving.to_dataset(fitted).assign_attrs(about))
+            file.add("fit", label, to_dataset(fitted).assign_attrs(about))
     return fits
 
 
@@ -92,7 +98,7 @@ def backtest(job: Job, file: RegionFile) -> None:
         file.failures["[backtest]"] = str(lacks[0])
     for lack in lacks:
         what = f"{'Part of ' * bool(results)}[backtest] was skipped"
-        record("stage_skipped", what, str(lack).rstrip("."))
+        ts.record("stage_skipped", what, str(lack).rstrip("."))
     if results:
         table = pd.concat(results, ignore_index=True)
         columns = {str(name): ("test", np.array(table[name].tolist())) for name in table}
@@ -124,13 +130,13 @@ def winner(job: Job, file: RegionFile) -> str:
         means = own_tests.groupby("model", sort=False)["misallocated"].mean().dropna()
     if (models_only := means.drop(NO_CHANGE, errors="ignore")).empty:
         first = next(iter(job.study.fit))
-        record(
+        ts.record(
             "best_untested", f"best is {first}, the first of [fit]", "The region has no back-test"
         )
         return first
     label = str(models_only.idxmin())
     why = f"It misallocated {means[label]:.1f}%, and no change {means[NO_CHANGE]:.1f}%"
-    record("best_model", f"best is {label}", why)
+    ts.record("best_model", f"best is {label}", why)
     return label
 
 

@@ -9,9 +9,7 @@ from twosex_catalog.options import CATALOG, Entry
 from twosex_catalog.reading import read_leniently
 from twosex_catalog.rows import source_named
 from twosex_core import InputError
-from twosex_core.data.labels import as_array
-from twosex_core.data.schema import REGIONS, kind_named
-from twosex_core.data.selection import of_region
+from twosex_core.hosting import REGIONS, as_array, kind_named, of_region
 from twosex_flows.study.loading import StudyFile
 
 

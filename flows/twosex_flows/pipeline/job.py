@@ -12,7 +12,7 @@ import cloudpickle
 import xarray as xr
 
 from twosex_core import Assumption
-from twosex_core.interfaces.discovery import Entry
+from twosex_core.hosting import Entry
 from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import Resolved

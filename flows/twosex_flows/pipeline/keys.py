@@ -16,8 +16,7 @@ from pydantic import BaseModel
 
 import twosex_core as ts
 from twosex_catalog.options import KEPT
-from twosex_core.interfaces import discovery
-from twosex_core.models import batches
+from twosex_core.hosting import installed, to_dataset
 from twosex_flows.pipeline.job import Job
 
 _OWN = ("twosex_core", "twosex_catalog", "twosex_flows")
@@ -41,7 +40,7 @@ def hash_of(*things: Any) -> str:
 @cache
 def code_key() -> str:
     """Hash the source beside the versions: a plugin under work changes without a new version."""
-    entries = discovery.installed().entries
+    entries = installed().entries
     names = sorted({*_OWN, *(entry.model.__module__.partition(".")[0] for entry in entries)})
     files = []
     for module in filter(None, map(sys.modules.get, names)):
@@ -57,13 +56,8 @@ def _pieces(thing: Any) -> Iterator[bytes]:
     if isinstance(thing, xr.DataArray):
         thing = _table(thing)
     elif isinstance(thing, ts.Fitted):
-        thing = [
-            thing.model,
-            batches.parameters(thing),
-            thing.female_ages.edges,
-            thing.male_ages.edges,
-            thing.period,
-        ]
+        stored = to_dataset(thing)
+        thing = [thing.model, stored.attrs, {k: v.values for k, v in stored.variables.items()}]
     elif isinstance(thing, BaseModel):
         # The tables stand for the [data] section, so another region's file changes nothing.
         own = {
@@ -92,7 +86,7 @@ def _unhashable(model: BaseModel) -> str:
     """A notebook's class may depend on anything, so what it gives is never reused."""
     if not isinstance(model, ts.Model) or type(model).__module__.startswith("twosex_local_"):
         return ""
-    known = any(entry.model is type(model) for entry in discovery.installed().entries)
+    known = any(entry.model is type(model) for entry in installed().entries)
     return "" if known else uuid.uuid4().hex
 
 

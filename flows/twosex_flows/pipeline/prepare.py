@@ -8,13 +8,18 @@ from typing import Any
 import xarray as xr
 
 from twosex_core import Assumption, DataError, InputError
-from twosex_core.complete.donors import borrow
-from twosex_core.complete.scenario import QUANTITIES
-from twosex_core.data.countries import country_name
-from twosex_core.data.draws import is_sampled, trajectories
-from twosex_core.data.statuses import refuse_unmapped
-from twosex_core.interfaces import discovery
-from twosex_core.interfaces.registry import suggest
+from twosex_core.hosting import (
+    QUANTITIES,
+    available,
+    borrow,
+    country_name,
+    in_file,
+    including,
+    is_sampled,
+    refuse_unmapped,
+    suggest,
+    trajectories,
+)
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.keys import key_of
@@ -48,8 +53,8 @@ def prepare(file: StudyFile) -> Prepared:
     """Read the inputs and make a job for each region. A fault of the study raises here."""
     with file.at("plugins"):
         paths = [file.path.parent / path for path in file.study.plugins]
-        local = [entry for path in paths for entry in discovery.in_file(path)]
-    with discovery.including(local):
+        local = [entry for path in paths for entry in in_file(path)]
+    with including(local):
         return _prepare(file)
 
 
@@ -133,7 +138,7 @@ def _add(
         for s in causes
     )
     name = inputs.describe(region, "name") or country_name(region) or region
-    plugins = tuple(entry for entry in discovery.available().entries if not entry.release)
+    plugins = tuple(entry for entry in available().entries if not entry.release)
     pairs = study.sections.backtest.pairs if study.sections.backtest else ()
     sources = {fit: inputs.of(fit, alone) for fit, test in pairs if test == region != fit}
     job = Job(

@@ -10,7 +10,7 @@ from typing import Any
 import twosex_core as ts
 from twosex_catalog.options import CATALOG
 from twosex_catalog.rows import source_named
-from twosex_core.interfaces import discovery
+from twosex_core.hosting import available
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.keys import code_key, hash_of
 from twosex_flows.study.models import Resolved
@@ -22,7 +22,7 @@ _LIBRARIES = ("twosex", "numpy", "scipy", "pandas", "xarray", "dask", "prefect")
 def provenance(
     inputs: Inputs, resolved: Mapping[str | None, Resolved], output: Output
 ) -> dict[str, Any]:
-    file, found = inputs.file, discovery.available()
+    file, found = inputs.file, available()
     study = file.study.model_dump(mode="json", include={"title", "regions", "plugins", "run"})
     study |= {"output": output.model_dump(), **_sections(resolved[None])}
     study["override"] = {region: _sections(own) for region, own in resolved.items() if region}

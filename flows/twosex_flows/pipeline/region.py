@@ -7,8 +7,7 @@ import time
 from dataclasses import replace
 
 import twosex_core as ts
-from twosex_core.data.assumptions import recording, replay
-from twosex_core.interfaces import discovery
+from twosex_core.hosting import including, recording
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt, cause, is_passing, within
@@ -68,7 +67,7 @@ def packed(file: RegionFile, key: str, output: Output) -> Outcome:
 
 
 def _reply(job: Job) -> Reply:
-    with discovery.including(job.plugins):
+    with including(job.plugins):
         file = _central(job) if job.block is None else draws.block(job)
     if job.blocks:
         return Reply(Outcome(job.region), file=file)
@@ -78,7 +77,6 @@ def _reply(job: Job) -> Reply:
 def _central(job: Job) -> RegionFile:
     file, sections = RegionFile(job.region, job.name), job.study.sections
     with recording() as log:
-        replay(job.notes)
         job = draws.without_draws(job)
         fitted = fits.fit(job, file) if "fit" in job.stages else {}
         if "backtest" in job.stages:
@@ -86,7 +84,7 @@ def _central(job: Job) -> RegionFile:
         if "first_marriage" in job.stages:
             fits.first_marriage(job, file)
         cases = Cases(job, fitted, fits.winner(job, file))
-    file.notes = tuple(log)
+    file.notes = (*job.notes, *log)
     for case in job.study.cases:
         name = case.scenario.name
         if "project" in job.stages:

@@ -10,14 +10,21 @@ from pathlib import Path
 
 import twosex_core as ts
 from twosex_catalog.problems import collecting, problem
-from twosex_core.complete.frame import Frame
-from twosex_core.complete.rates import all_rates
-from twosex_core.complete.status import SOURCES, status_shares
-from twosex_core.data.assumptions import discarding
-from twosex_core.data.schema import SEXES, kind_named
-from twosex_core.data.table import Tables
-from twosex_core.models import fitting
-from twosex_core.models.observing import at_opening, counted_years, observe
+from twosex_core.hosting import (
+    SEXES,
+    SOURCES,
+    Frame,
+    Tables,
+    all_rates,
+    at_opening,
+    check_observed,
+    counted_years,
+    discarding,
+    is_estimated,
+    kind_named,
+    observe,
+    status_shares,
+)
 from twosex_flows.pipeline.draws import without_draws
 from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired
 from twosex_flows.pipeline.job import Job
@@ -90,10 +97,8 @@ def _check(job: Job) -> None:
         for year in years or [None] * ("fit" in job.stages):
             for model in (m for m in study.fit.values() if not isinstance(m, ts.Fitted)):
                 with _noting(job.region):
-                    counted = observe(
-                        tables, [year], fit.max_gap, whole=not fitting.is_estimated(model)
-                    )
-                    fitting.check(model, at_opening(tables, counted[0]))
+                    counted = observe(tables, [year], fit.max_gap, whole=not is_estimated(model))
+                    check_observed(model, at_opening(tables, counted[0]))
     if "backtest" in job.stages and job.named and not is_paired(job):
         for kind, models in (("marriage", study.fit), ("birth", study.births)):
             if models and has_market(kind, sound):

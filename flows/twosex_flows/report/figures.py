@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from twosex_core import InputError
-from twosex_core.interfaces.registry import suggest
+from twosex_core.hosting import suggest
 from twosex_flows.report.plots import CHARTS, COLOURS, Plot, Region
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import BASELINE

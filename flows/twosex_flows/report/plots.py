@@ -16,9 +16,7 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.labels import grid_of
-from twosex_core.data.schema import PAIR
-from twosex_core.inference.backtest import NO_CHANGE
+from twosex_core.hosting import NO_CHANGE, PAIR, grid_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import backtests
 from twosex_flows.study.schema import BASELINE

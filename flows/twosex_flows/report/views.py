@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from twosex_core import Assumption
-from twosex_core.inference.backtest import NO_CHANGE
+from twosex_core.hosting import NO_CHANGE
 from twosex_flows.report.plots import CHARTS, Region, indicator
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import BASELINE

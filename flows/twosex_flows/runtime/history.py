@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twosex_core import InputError
-from twosex_core.models.saving import write_atomically
+from twosex_core.hosting import write_atomically
 from twosex_flows.outputs.changes import changes_since
 from twosex_flows.outputs.results import Results
 from twosex_flows.runtime.run import run_study

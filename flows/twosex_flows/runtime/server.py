@@ -17,7 +17,7 @@ import httpx
 from filelock import FileLock
 
 from twosex_core import TwosexError
-from twosex_core.models.saving import write_atomically
+from twosex_core.hosting import write_atomically
 
 _PATIENCE = 120
 # The server ends when its standard input closes, as it does however the driver ends.

@@ -10,8 +10,7 @@ from twosex_catalog.options import CATALOG
 from twosex_catalog.reading import entries_of
 from twosex_catalog.rows import as_text, gather, source_named
 from twosex_core import InputError, MarriageFunction
-from twosex_core.data.assumptions import discarding
-from twosex_core.interfaces.discovery import installed
+from twosex_core.hosting import discarding, installed
 
 _HERE = Path(__file__).parent
 _OWN_PACKAGES = ("core", "plugins", "catalog", "flows")

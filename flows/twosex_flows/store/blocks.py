@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from twosex_core.data.labels import grid_of
-from twosex_core.data.schema import AGE_DIMS
+from twosex_core.hosting import AGE_DIMS, grid_of
 from twosex_flows.store.formulas import field
 
 _YEARS = ("table_year", "step_start")

@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.data.assumptions import to_json
+from twosex_core.hosting import to_json
 from twosex_flows.store.names import escaped
 from twosex_flows.store.netcdf import from_group, layout_of, to_netcdf
 

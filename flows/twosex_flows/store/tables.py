@@ -10,10 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.analysis.groups import regroup
-from twosex_core.data.labels import grid_of
-from twosex_core.data.schema import AGE_DIMS, SEXES
-from twosex_core.models import saving
+from twosex_core.hosting import AGE_DIMS, SEXES, estimate_of, grid_of, header_of, regroup
 from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.region_file import RegionFile
@@ -182,10 +179,10 @@ def _nuptiality(file: RegionFile) -> Frames:
 
 def _fits(file: RegionFile) -> Frames:
     for label, part in file.of("fit"):
-        about = saving.header_of(part)
+        about = header_of(part)
         ages = {f"{dim}s": str(grid_of(part, dim)) for dim in AGE_DIMS[1:] if dim in part.coords}
         row = {**part.attrs, **ages, "function": about["name"], "period": about["period"]}
-        measures = saving.estimate_of(part) or xr.Dataset()
+        measures = estimate_of(part) or xr.Dataset()
         row |= {str(name): array.item() for name, array in measures.items() if not array.ndim}
         yield pd.DataFrame([{**row, "model": label}])
 
@@ -195,10 +192,10 @@ def _parameters(file: RegionFile) -> Frames:
     described = dict(file.of("fitted"))
     for label, part in file.of("fit"):
         rows = {}
-        if (estimate := saving.estimate_of(part)) is not None:
+        if (estimate := estimate_of(part)) is not None:
             columns = (estimate[name].values for name in ("parameter", "value", "standard_error"))
             rows = {name: (value, error) for name, value, error in zip(*columns, strict=True)}
-        own = {name: part[name] for name in saving.header_of(part)["dims"]}
+        own = {name: part[name] for name in header_of(part)["dims"]}
         for name, array in {**own, **described.get(label, xr.Dataset()).data_vars}.items():
             if not array.ndim:
                 rows.setdefault(name, (array.item(), None))

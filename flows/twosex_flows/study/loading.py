@@ -15,8 +15,7 @@ from pydantic import BaseModel, ValidationError
 from twosex_catalog.formats.text import decoded
 from twosex_catalog.problems import is_collecting, problem
 from twosex_core import InputError, TwosexError
-from twosex_core.data.assumptions import discarding
-from twosex_core.interfaces.registry import suggest
+from twosex_core.hosting import discarding, suggest
 from twosex_flows.study.regions import with_codes
 from twosex_flows.study.schema import Study
 

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import twosex_core as ts
-from twosex_core.complete.plan import level_of_detail
-from twosex_core.curves.first_marriage import by_sex, check_method
-from twosex_core.interfaces import registry
+from twosex_core.hosting import by_sex, check_method, create, level_of_detail
 from twosex_flows.study.loading import StudyFile
 from twosex_flows.study.schema import (
     BASELINE,
@@ -129,7 +127,7 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
 
 
 def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunction | ts.Fitted:
-    model = registry.pair_function(kind, entry.choice)
+    model = create(ts.MarriageFunction if kind == "marriage" else ts.BirthFunction, entry.choice)
     if entry.preset:
         changes = entry.parameters if isinstance(entry.parameters, dict) else {}
         return model.with_preset(entry.preset, **changes)
@@ -156,4 +154,4 @@ def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunctio
 def _plain(base: Any, entry: ModelEntry | None) -> Any:
     if entry and (entry.parameters is not None or entry.preset):
         raise ts.InputError(f"{entry.name} takes options, not parameters. Remove them.")
-    return entry and registry.create(base, entry.choice)
+    return entry and create(base, entry.choice)

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Collection
 from typing import Any
 
-from twosex_core.data.countries import country_code
+from twosex_core.hosting import country_code
 
 
 def with_codes(raw: dict[str, Any], known: Collection[str]) -> dict[str, Any]:

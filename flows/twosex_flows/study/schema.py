@@ -17,9 +17,7 @@ from pydantic import (
 
 from twosex_catalog.options import Entry
 from twosex_core import Scenario, Settings
-from twosex_core.complete.settings import Strict
-from twosex_core.data.ages import age_range
-from twosex_core.data.schema import REGIONS, kind_named
+from twosex_core.hosting import REGIONS, Strict, age_range, kind_named
 from twosex_flows.study.grids import variants
 
 BASELINE, BEST = "baseline", "best"

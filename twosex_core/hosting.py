@@ -1,0 +1,103 @@
+"""What a program that runs studies needs beyond the public names.
+
+`twosex_flows` reaches the core's inner modules only through this one. It is not public itself:
+its names may change in any release.
+"""
+
+from twosex_core.analysis.groups import regroup
+from twosex_core.complete.donors import borrow
+from twosex_core.complete.frame import Frame
+from twosex_core.complete.plan import level_of_detail
+from twosex_core.complete.rates import all_rates
+from twosex_core.complete.scenario import QUANTITIES
+from twosex_core.complete.settings import Strict
+from twosex_core.complete.status import SOURCES, status_shares
+from twosex_core.curves.first_marriage import by_sex, check_method
+from twosex_core.data.ages import age_range
+from twosex_core.data.assumptions import discarding, recording, to_json
+from twosex_core.data.countries import country_code, country_name
+from twosex_core.data.draws import central, is_sampled, trajectories
+from twosex_core.data.labels import age_coords, as_array, grid_of
+from twosex_core.data.schema import AGE_DIMS, DRAW, PAIR, REGIONS, SEXES, kind_named
+from twosex_core.data.selection import of_region
+from twosex_core.data.statuses import refuse_unmapped
+from twosex_core.data.table import Tables
+from twosex_core.errors import LackingData
+from twosex_core.inference.backtest import NO_CHANGE, Backtest
+from twosex_core.interfaces.discovery import Entry, available, in_file, including, installed
+from twosex_core.interfaces.hooks import HOOKS
+from twosex_core.interfaces.loading import from_dataset
+from twosex_core.interfaces.registry import create, find, suggest, with_options
+from twosex_core.models.fitting import check as check_observed
+from twosex_core.models.fitting import is_estimated
+from twosex_core.models.observing import at_opening, counted_years, observe
+from twosex_core.models.saving import estimate_of, header_of, to_dataset, write_atomically
+from twosex_core.models.scores import scores
+
+__all__ = [  # noqa: RUF022
+    # Labels and tables
+    "AGE_DIMS",
+    "PAIR",
+    "REGIONS",
+    "SEXES",
+    "Tables",
+    "age_coords",
+    "age_range",
+    "as_array",
+    "grid_of",
+    "kind_named",
+    "refuse_unmapped",
+    "regroup",
+    # Regions
+    "LackingData",
+    "borrow",
+    "country_code",
+    "country_name",
+    "of_region",
+    # Draws
+    "DRAW",
+    "central",
+    "is_sampled",
+    "trajectories",
+    # Assumption records
+    "discarding",
+    "recording",
+    "to_json",
+    # Plugins
+    "HOOKS",
+    "Entry",
+    "available",
+    "create",
+    "find",
+    "in_file",
+    "including",
+    "installed",
+    "with_options",
+    # Checking a study's options
+    "QUANTITIES",
+    "Strict",
+    "by_sex",
+    "check_method",
+    "level_of_detail",
+    "suggest",
+    # Fits and back-tests
+    "NO_CHANGE",
+    "Backtest",
+    "at_opening",
+    "observe",
+    "scores",
+    # Storing
+    "estimate_of",
+    "from_dataset",
+    "header_of",
+    "to_dataset",
+    "write_atomically",
+    # Checking a region's data without fitting or projecting
+    "SOURCES",
+    "Frame",
+    "all_rates",
+    "check_observed",
+    "counted_years",
+    "is_estimated",
+    "status_shares",
+]
