@@ -19,7 +19,7 @@ from twosex_catalog import limits
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.places import key_columns, place
 from twosex_core import InputError
-from twosex_core.data.schema import AGE_KEYS, REGION_COLUMNS, Kind
+from twosex_core.reading_kit import AGE_KEYS, REGION_COLUMNS, Kind
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
 
-from twosex_core.complete.settings import Strict
+from twosex_core.reading_kit import Strict
 
 CATALOG = "catalog:"
 Standard = Literal["never_married", "married", "widowed", "divorced", "ever_married", "unknown"]
@@ -13,6 +13,17 @@ Sex = Literal["female", "male"]
 KEPT: dict[str, Any] = {"period": 1.0, "order": "all", "timing": "start", "shares": False}
 # The options that only some kinds of table take, beside those.
 OF_KINDS = {*KEPT, "statuses", "rows", "mid_year"}
+# The years that a table of events may cover. A projection's work grows as the period shrinks.
+_DAY, _LONGEST_PERIOD = 1 / 366, 150
+
+
+def _period(years: float) -> float:
+    if not _DAY <= years <= _LONGEST_PERIOD:
+        raise ValueError(
+            f"{years:g} years is outside the limits of a day and {_LONGEST_PERIOD} years. Give the "
+            "years that the events cover, such as 1, or 0.25 for a quarter"
+        )
+    return years
 
 
 def _texts(given: Any) -> Any:
@@ -57,7 +68,7 @@ class Entry(Strict):
     blanks: Literal["missing", "zero"] | None = None
     totals: Literal["check", "ignore"] | None = None
 
-    period: PositiveFloat | None = None
+    period: Annotated[float, AfterValidator(_period)] | None = None
     order: Literal["all", "first"] | None = None
     timing: Literal["start", "mid"] | None = None
     shares: bool | None = None

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from twosex_catalog.problems import MOST, problem
-from twosex_core.data.schema import AGE_KEYS, Kind
+from twosex_core.reading_kit import AGE_KEYS, Kind
 
 
 def key_columns(kind: Kind, rows: pd.DataFrame) -> list[str]:

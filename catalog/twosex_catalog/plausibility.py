@@ -8,7 +8,7 @@ import pandas as pd
 from twosex_catalog.places import key_columns, place
 from twosex_catalog.problems import MOST, is_collecting, problem
 from twosex_core import Assumption
-from twosex_core.data.schema import PAIR, Kind
+from twosex_core.reading_kit import PAIR, Kind
 
 _MOST_CHILDREN, _MOST_DYING, _BRIDES_OLDER = 15.0, 0.2, 1.0
 _PER_1000 = "They look like rates per 1,000: give the option scale = 0.001."

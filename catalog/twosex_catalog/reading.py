@@ -19,10 +19,8 @@ from twosex_catalog.layouts.numbers import cell_text
 from twosex_catalog.options import CATALOG, KEPT, Entry
 from twosex_catalog.rows import gather, interpreted, merged, source_table
 from twosex_catalog.unknown import spread_unknown
-from twosex_core import Cells, DataError, InputError
-from twosex_core.complete.settings import checked
-from twosex_core.data.assumptions import Assumption, Log, recording, to_json
-from twosex_core.data.schema import REGIONS, kind_named
+from twosex_core import Assumption, Cells, DataError, InputError
+from twosex_core.reading_kit import REGIONS, Log, checked, kind_named, recording, to_json
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -14,11 +14,17 @@ from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.table import region_rows, table_rows
 from twosex_catalog.options import CATALOG, KEPT, OF_KINDS, Entry
 from twosex_catalog.places import key_columns, refuse_repeats
-from twosex_core import Cells, InputError, Reader, Source
-from twosex_core.data.assumptions import assumptions, replay
-from twosex_core.data.countries import country_code
-from twosex_core.data.schema import AGE_KEYS, REGIONS, Kind, kind_named
-from twosex_core.interfaces import discovery, registry
+from twosex_core import Cells, InputError, Reader, Source, assumptions
+from twosex_core.reading_kit import (
+    AGE_KEYS,
+    REGIONS,
+    Kind,
+    country_code,
+    discovery,
+    kind_named,
+    registry,
+    replay,
+)
 
 _OF_SOURCES = {"region", "year", "sex", "select", "statuses", "scale", *KEPT}
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from twosex_catalog.places import key_columns, place
 from twosex_core import Assumption, InputError
-from twosex_core.data.schema import AGE_KEYS, Kind
+from twosex_core.reading_kit import AGE_KEYS, Kind
 
 
 def spread_unknown(

@@ -156,3 +156,11 @@ def test_a_damaged_file_is_read_or_refused_with_our_error(tmp_path_factory, at, 
         assert read("population", path)["population"].ndim == 2
     except ts.InputError as error:
         assert "table.csv" in str(error)
+
+
+@pytest.mark.parametrize("period", [1e-6, 0, -1, 151])
+def test_a_period_has_limits(file, period):
+    path = file("female_age,male_age,marriages\n20-24,20-24,5\n")
+    with pytest.raises(ts.InputError, match=r"period.*a day and 150 years"):
+        read("marriages", path, period=period)
+    assert read("marriages", path, period=1 / 365).attrs["period"] == 1 / 365

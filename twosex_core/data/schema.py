@@ -18,6 +18,9 @@ NEVER = -1
 AGE_KEYS = (*AGE_DIMS, "age_at_marriage")
 # The dimension of trajectories and bootstrap samples, and the coordinate of each one's seed.
 DRAW, SEED = "draw", "seed"
+# The coordinate of a `status` table that says what its figures come from, such as a census. It is
+# text, along those of `region`, `year` and `sex` that the table has, and empty where not stated.
+SOURCE_TYPE = "source_type"
 # The table that describes regions. It holds text, one variable for each of these columns.
 REGIONS = "regions"
 REGION_COLUMNS = ("name", "group", "subregion", "continent")

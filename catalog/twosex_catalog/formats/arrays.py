@@ -14,8 +14,7 @@ from twosex_catalog.formats.damage import as_format
 from twosex_catalog.formats.text import starts_with
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.layouts.numbers import cell_text
-from twosex_core.data.labels import age_groups
-from twosex_core.data.schema import AGE_KEYS, BIRTH
+from twosex_core.reading_kit import AGE_KEYS, BIRTH, age_groups
 
 
 class Parquet(ts.Reader):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import twosex_core as ts
 from twosex_catalog.formats.text import beginning, lines
-from twosex_core.data.countries import country_code
+from twosex_core.reading_kit import country_code
 
 # What the title says of a file that holds each kind of table.
 _TITLES = {

@@ -12,7 +12,7 @@ from twosex_catalog import limits
 from twosex_catalog.formats.damage import as_format
 from twosex_catalog.formats.text import beginning, blocks
 from twosex_catalog.formats.workbook import Workbook
-from twosex_core.data.countries import country_code
+from twosex_core.reading_kit import country_code
 
 # For each kind of table: the columns that it takes, as we call them, and their unit.
 _PROSPECTS = {

@@ -10,9 +10,7 @@ from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted
 from twosex_catalog.layouts.numbers import is_value
 from twosex_core import InputError, record
-from twosex_core.data.countries import country_code
-from twosex_core.data.folding import fold
-from twosex_core.data.schema import PAIR
+from twosex_core.reading_kit import PAIR, country_code, fold
 
 _KEYS: tuple[str, ...] = ("year", "sex", "age", "status", "region")
 _YEARS = range(1700, 2301)

@@ -14,7 +14,7 @@ from twosex_catalog.layouts.layout import OTHER, Layout
 from twosex_catalog.layouts.numbers import BLANK, is_value
 from twosex_catalog.problems import problem
 from twosex_core import InputError, record
-from twosex_core.data.schema import AGE_KEYS
+from twosex_core.reading_kit import AGE_KEYS
 
 _BATCH = 200_000  # values
 _NOTE = re.compile(

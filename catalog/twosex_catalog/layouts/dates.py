@@ -5,7 +5,7 @@ import pandas as pd
 from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, place
 from twosex_core import InputError, record
-from twosex_core.data.schema import Kind
+from twosex_core.reading_kit import Kind
 
 
 def with_years(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:

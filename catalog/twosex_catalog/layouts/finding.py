@@ -25,9 +25,7 @@ from twosex_catalog.layouts.layout import (
 from twosex_catalog.layouts.numbers import is_value
 from twosex_catalog.options import Entry
 from twosex_core import Cells, InputError
-from twosex_core.data.countries import country_code
-from twosex_core.data.folding import fold
-from twosex_core.interfaces.registry import suggest
+from twosex_core.reading_kit import country_code, fold, suggest
 
 _HEADER_WITHIN = 100
 

@@ -10,9 +10,7 @@ import numpy as np
 from twosex_catalog.layouts import words
 from twosex_catalog.layouts.words import TOTAL, UNKNOWN, bare
 from twosex_core import InputError
-from twosex_core.data.ages import age_label, parse_age
-from twosex_core.data.folding import fold
-from twosex_core.data.schema import BIRTH, NEVER, STATUSES
+from twosex_core.reading_kit import BIRTH, NEVER, STATUSES, age_label, fold, parse_age
 
 Age = tuple[float, float]
 # Lower bounds and widths that stand for no one group: all ages, and those beyond the last listed.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from twosex_catalog.layouts import words
 from twosex_core import InputError
-from twosex_core.data.folding import fold
+from twosex_core.reading_kit import fold
 
 Rows = Sequence[Sequence[str]]
 VALUE = "value"

@@ -17,11 +17,8 @@ from twosex_catalog.layouts.units import scale_of
 from twosex_catalog.options import Entry
 from twosex_catalog.problems import MOST, problem
 from twosex_core import InputError, record
-from twosex_core.data.assumptions import discarding
-from twosex_core.data.countries import as_countries
-from twosex_core.data.folding import fold
-from twosex_core.data.schema import AGE_KEYS, Kind
 from twosex_core.numerics import Array
+from twosex_core.reading_kit import AGE_KEYS, Kind, as_countries, discarding, fold
 
 
 def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:

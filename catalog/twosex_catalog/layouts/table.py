@@ -15,8 +15,7 @@ from twosex_catalog.layouts.totals import require_parts, without_totals
 from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, refuse_repeats
 from twosex_core import Cells, InputError, record
-from twosex_core.data.folding import fold
-from twosex_core.data.schema import REGION_COLUMNS, Kind
+from twosex_core.reading_kit import REGION_COLUMNS, Kind, fold
 
 _MEANINGS = {
     "b": "break in series",

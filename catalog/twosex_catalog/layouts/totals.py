@@ -15,7 +15,7 @@ from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, key_columns, place, with_fault
 from twosex_catalog.problems import MOST, is_collecting, problem
 from twosex_core import InputError, record
-from twosex_core.data.schema import AGE_KEYS, Kind
+from twosex_core.reading_kit import AGE_KEYS, Kind
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 
 from twosex_core import InputError, record
-from twosex_core.data.folding import fold
-from twosex_core.data.schema import Kind
+from twosex_core.reading_kit import Kind, fold
 
 _PER = r"\b(?:per|por|pour|je|pro|por cada|cada) "
 _OF_RATES = {

@@ -2,7 +2,7 @@
 
 import re
 
-from twosex_core.data.folding import fold
+from twosex_core.reading_kit import fold
 
 TOTAL, UNKNOWN = "total", "unknown"
 

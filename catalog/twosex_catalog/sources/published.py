@@ -16,8 +16,7 @@ import twosex_core as ts
 from twosex_catalog.reading import dataset_of_frame
 from twosex_catalog.sources.download import cache_folder
 from twosex_catalog.sources.pinned import FILES
-from twosex_core.data.countries import country_code
-from twosex_core.models.saving import write_atomically
+from twosex_core.reading_kit import country_code, write_atomically
 
 _LOCATIONS = "UNlocations.txt"
 _YEARS = 5
