@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +57,7 @@ def as_array(table: xr.DataArray | xr.Dataset) -> xr.DataArray:
 
 
 @dataclass(frozen=True)
-class Plain:
+class Argument:
     """An argument as numbers: a batch, then one axis for each of `dims` with its grid."""
 
     name: str
@@ -67,8 +67,8 @@ class Plain:
     batch: xr.DataArray | None  # the labels of the leading axes, if it came labelled
 
 
-def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Plain:
-    """Turn a DataArray in any order, a pandas object or a plain array into a `Plain`."""
+def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
+    """Turn a DataArray in any order, a pandas object or a plain array into an `Argument`."""
     if isinstance(given, pd.Series | pd.DataFrame):
         given = _from_pandas(given, dims)
     if not isinstance(given, xr.DataArray | xr.Dataset):
@@ -76,7 +76,7 @@ def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Plain:
         if values.ndim < len(dims):
             raise InputError(f"{name} has shape {values.shape}. Give it the axes {dims}.")
         grids = tuple(map(AgeGrid.numbered, values.shape[values.ndim - len(dims) :]))
-        return Plain(name, values, dims, grids, None)
+        return Argument(name, values, dims, grids, None)
     array = as_array(given)
     if len(dims) == 1 and dims[0] not in array.dims and "age" in array.dims:
         renames = {"age": dims[0], "age_width": f"{dims[0]}_width"}
@@ -91,7 +91,7 @@ def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Plain:
     batch = array.isel(dict.fromkeys(dims, 0), drop=True)
     batch = batch.drop_vars([c for c in batch.coords if c not in batch.dims])
     grids = tuple(grid_of(array, dim) for dim in dims)
-    return Plain(name, np.asarray(array.values, dtype=float), dims, grids, batch)
+    return Argument(name, np.asarray(array.values, dtype=float), dims, grids, batch)
 
 
 def _from_pandas(given: pd.Series[Any] | pd.DataFrame, dims: tuple[str, ...]) -> Any:
@@ -121,7 +121,7 @@ def _in_age_order(name: str, array: xr.DataArray, dim: str) -> xr.DataArray:
     )
 
 
-def agree(known: Mapping[str, AgeGrid], arguments: Sequence[Plain]) -> dict[str, AgeGrid]:
+def agree(known: Mapping[str, AgeGrid], arguments: Sequence[Argument]) -> dict[str, AgeGrid]:
     """Return the grid of each age dimension, refusing arguments that differ on it."""
     grids = dict(known)
     for argument in arguments:
@@ -153,6 +153,14 @@ class Batch:
     def of(cls, labels: xr.DataArray) -> Batch:
         return cls(labels.shape, labels.dims, {d: c.values for d, c in labels.coords.items()})
 
+    @classmethod
+    def unlabelled(cls, shape: tuple[int, ...]) -> Batch:
+        return cls(shape, tuple(f"batch_{n}" for n in range(len(shape))), {})
+
+    def places(self) -> Iterator[dict[Hashable, int]]:
+        """Yield each member's position along each dimension, in flat order."""
+        return (dict(zip(self.dims, index, strict=True)) for index in np.ndindex(self.shape))
+
 
 def join_batch(results: Sequence[xr.Dataset], batch: Batch) -> xr.Dataset:
     """Put the results of a batch's members, in order, along its dimensions."""
@@ -166,7 +174,7 @@ def join_batch(results: Sequence[xr.Dataset], batch: Batch) -> xr.Dataset:
     return xr.Dataset(variables, {**batch.coords, **results[0].coords})
 
 
-def broadcast(arguments: Sequence[Plain]) -> tuple[Batch, list[Array]]:
+def broadcast(arguments: Sequence[Argument]) -> tuple[Batch, list[Array]]:
     """Bring the arguments to one batch: by name where labelled, else by position."""
     shapes = [a.values.shape[: a.values.ndim - len(a.dims)] for a in arguments]
     values = [argument.values for argument in arguments]
@@ -184,8 +192,7 @@ def broadcast(arguments: Sequence[Plain]) -> tuple[Batch, list[Array]]:
                 members = values[n].reshape(-1, *values[n].shape[len(shapes[n]) :])
                 values[n] = members[place.transpose(*batch.dims).values]
         else:
-            shape = np.broadcast_shapes(*shapes)
-            batch = Batch(shape, tuple(f"batch_{n}" for n in range(len(shape))), {})
+            batch = Batch.unlabelled(np.broadcast_shapes(*shapes))
         return batch, [
             np.broadcast_to(v, batch.shape + tuple(map(len, a.grids)))
             for v, a in zip(values, arguments, strict=True)

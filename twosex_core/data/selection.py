@@ -39,10 +39,9 @@ def members(
     except ValueError:
         raise DataError(f"The tables differ on their dimensions {extra}. Align them.") from None
     batch = Batch.of(aligned[0] if axes else xr.DataArray())
-    places = (dict(zip(batch.dims, index, strict=True)) for index in np.ndindex(batch.shape))
     return batch, (
         (at, Tables({k: a.isel({d: at[d] for d in extra[k]}) for k, a in arrays.items()}))
-        for at in places
+        for at in batch.places()
     )
 
 

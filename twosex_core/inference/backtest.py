@@ -17,11 +17,11 @@ from twosex_core.errors import ConvergenceError, DataError, InputError, LackingD
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import Choice
-from twosex_core.models import fitting, trend
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
 from twosex_core.models.observing import at_opening, counted_years, is_mid_period, observe_each
 from twosex_core.models.scores import scores
+from twosex_core.models.trend import Origin
 from twosex_core.numerics.arrays import Array
 
 NO_CHANGE = "no_change"
@@ -188,19 +188,12 @@ class Backtest:
                     "(men), which are not the back-test's. Fit it to the same groups."
                 )
             return [model]
-        fits = [fitting.calibrate(model, [base])]
-        replay(fits[0].assumptions)
-        streams = [stream(self.seed, market.year, n) for n in range(self.draws)]
-        fits += [
-            fitting.calibrate(model, [replace(base, events=poisson(rng, base.events))], fits[0])
-            for rng in streams
-        ]
-        if not getattr(model, "trend", False):
-            return fits
-        learnt = trend.learn(model, history)
-        replay(a for a in learnt.assumptions if a.code != "trend")
-        seeds = [None, *(int(rng.integers(2**31)) for rng in streams)]
-        return [trend.attach(f, learnt, market, seed) for f, seed in zip(fits, seeds, strict=True)]
+        origin = Origin.of(model, [base], lambda: history)
+        fitted = origin.fitted()
+        # Every origin has a trend of its own, and the results name the origins.
+        replay(a for a in fitted.assumptions if a.code != "trend")
+        draws = (origin.drawn(stream(self.seed, market.year, n)) for n in range(self.draws))
+        return [fitted, *draws]
 
 
 def _labelled(kind: str, models: Sequence[Entrant] | Mapping[str, Entrant]) -> dict[str, Any]:

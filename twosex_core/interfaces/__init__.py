@@ -1,1 +1,1 @@
-"""What a plugin implements, and how plugins are found, fitted and saved."""
+"""What a plugin implements, and how plugins are found and saved fits are loaded."""

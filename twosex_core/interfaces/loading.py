@@ -13,10 +13,11 @@ from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError, PluginError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
-from twosex_core.models import fitting
-from twosex_core.models.fitted import TREND, Fitted
+from twosex_core.models.calibration import TREND
+from twosex_core.models.file_format import FORMAT, estimate_of, header_of
+from twosex_core.models.fitted import Fitted, fitted_from
+from twosex_core.models.given_params import with_params
 from twosex_core.models.model import Model
-from twosex_core.models.saving import FORMAT, estimate_of, header_of
 
 
 def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None = None) -> Fitted:
@@ -50,8 +51,8 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     }
     model = registry.with_options(model_class, options)
     assert isinstance(model, PairFunction)
-    fitted = fitting.with_params(model, params, header["period"], grids, dims)
-    return replace(fitted, assumptions=assumptions(stored), _estimate=estimate_of(stored))
+    fit = with_params(model, params, header["period"], grids, dims)
+    return fitted_from(replace(fit, assumptions=assumptions(stored), estimate=estimate_of(stored)))
 
 
 def load(path: str | os.PathLike[str]) -> Fitted:

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError
-from twosex_core.models import fitting
-from twosex_core.models.fitted import Fitted
-from twosex_core.models.market import Market, Observed
-from twosex_core.models.model import Model, Params
+from twosex_core.models.fitted import Fitted, fitted_from
+from twosex_core.models.formula import Formula
+from twosex_core.models.given_arrays import fit_arrays
+from twosex_core.models.given_params import with_params
+from twosex_core.models.model import Params
 from twosex_core.numerics.arrays import Array
 
 Ages = AgeGrid | Iterable[str | int] | None
 
 
-class PairFunction(Model):
+class PairFunction(Formula):
     """Events by both partners' ages as a function of the women and the men by age.
+
+    A plugin writes `calibrate(data)` and `evaluate(params, market)`.
 
     Class traits:
         dims: the axes of each parameter, such as `{"rate": ("female_age", "male_age")}`.
@@ -31,27 +34,7 @@ class PairFunction(Model):
         presets: published parameters by name, each as the arguments of `with_params`.
     """
 
-    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {}
-    needs: ClassVar[frozenset[str]] = frozenset()
-    axioms: ClassVar[frozenset[str]] = frozenset()
-    batched: ClassVar[bool] = False
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-
-    @abstractmethod
-    def calibrate(self, data: Sequence[Observed]) -> Params:
-        """Return the parameters that fit one or several tables of the same ages and period."""
-
-    @abstractmethod
-    def evaluate(self, params: Params, market: Market) -> Array:
-        """Return the `(..., I, J)` events in one period."""
-
-    def claims(self) -> frozenset[str]:
-        """Return the axioms that it keeps with these options."""
-        return frozenset(self.axioms)
-
-    def describe(self, params: Params, market: Market, period: float) -> Mapping[str, Any]:
-        """Return figures that help to read a fit in one market: numbers, or arrays by age."""
-        return {}
 
     def fit(
         self,
@@ -72,7 +55,7 @@ class PairFunction(Model):
         cells out. Plain arrays need `female_ages` and `male_ages` to serve in a projection.
         """
         given = {"events": events, "women": women, "men": men, **extra}
-        return fitting.fit(self, given, period, fitting.known_grids(female_ages, male_ages))
+        return fit_arrays(self, given, period, _known_grids(female_ages, male_ages))
 
     def with_params(
         self,
@@ -83,8 +66,8 @@ class PairFunction(Model):
         male_ages: Ages = None,
     ) -> Fitted:
         """Return the model with given parameters: a Dataset, or a mapping of arrays."""
-        grids = fitting.known_grids(female_ages, male_ages)
-        return fitting.with_params(self, params, period, grids)
+        grids = _known_grids(female_ages, male_ages)
+        return fitted_from(with_params(self, params, period, grids))
 
     def with_preset(self, name: str, **changes: Any) -> Fitted:
         """Return the model with one of its `presets`, and any parameters changed."""
@@ -116,3 +99,9 @@ class BirthFunction(PairFunction):
     """Births by both parents' ages from the women and the men."""
 
     kind: ClassVar[str] = "birth"
+
+
+def _known_grids(female_ages: Ages, male_ages: Ages) -> dict[str, AgeGrid]:
+    """Return the grids that the caller named, by dimension."""
+    given = zip(PAIR, (female_ages, male_ages), strict=True)
+    return {dim: AgeGrid.parse(ages) for dim, ages in given if ages is not None}

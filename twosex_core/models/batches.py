@@ -1,25 +1,30 @@
 """A `Fitted` that holds a batch of fits, and its members."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 from twosex_core.data.labels import Batch
-from twosex_core.models.fitted import Fitted
-from twosex_core.models.fitting import stack
+from twosex_core.models.calibration import stacked
+from twosex_core.models.fitted import Fitted, calibration_of, fitted_from
 from twosex_core.models.model import Params
-
-__all__ = ["batch_of", "member", "parameters", "stack"]
 
 
 def batch_of(fitted: Fitted) -> Batch:
     """Return the leading axes of the parameters."""
-    return fitted._batch
+    return calibration_of(fitted).batch
 
 
 def member(fitted: Fitted, at: Mapping[Hashable, int]) -> Fitted:
     """Return the one fit at this place in the batch."""
-    return fitted._member(at)
+    return fitted_from(calibration_of(fitted).member(at))
 
 
 def parameters(fitted: Fitted) -> Params:
     """Return the parameters as the model's own methods take them."""
-    return fitted._arrays
+    return calibration_of(fitted).arrays
+
+
+def stack(members: Sequence[Fitted], batch: Batch) -> Fitted:
+    """Join separate fits of one model into a batch."""
+    if not batch.shape:
+        return members[0]
+    return fitted_from(stacked([calibration_of(fitted) for fitted in members], batch))

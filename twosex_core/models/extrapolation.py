@@ -1,4 +1,14 @@
-"""Damped trends of a series of tables, with settings chosen on that series' own past."""
+"""Damped trends of a series of tables, with settings chosen on that series' own past.
+
+A line is fitted to the values y_t by least squares, with the weight `discount^(T - t)` on year t;
+T is the last year. Its forecast h years ahead is
+
+    y_T + step + slope (d + d^2 + ... + d^h)
+
+where d is the damping, and `step` is either 0 or the line's value at T less y_T. Each choice of
+discount, step and damping forecasts from every earlier year in turn. With E its weighted absolute
+error in those tests, its share in the average is in proportion to `1 / E^2`.
+"""
 
 from dataclasses import dataclass
 from itertools import product

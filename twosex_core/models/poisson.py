@@ -1,26 +1,40 @@
-"""Poisson maximum likelihood for any parametric function: Fisher scoring, damped."""
+"""Poisson maximum likelihood for any parametric function: Fisher scoring, damped.
+
+The counts y have the means m: the model's cells, plus a floor. With J the derivatives of m in the
+parameters and w the counts' weights,
+
+    deviance     D = 2 sum w (y ln(y / m) - y + m)
+    score        s = J diag(w / m) (y - m)
+    information  I = J diag(w / m) J'
+
+A step solves `(I + damping diag(I)) step = s`. The damping falls tenfold after a step that lowers
+D, and rises tenfold until one does (Levenberg and Marquardt). The covariance is `I^-1`, times
+Pearson's statistic per degree of freedom where that is above 1.
+
+The likelihood of `people` adds those who stay single to y, and gives each marriage the weight 2.
+Its covariance is the sandwich `I^-1 (J diag(w^2 / m) J') I^-1`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from twosex_core.data.assumptions import discarding, record
 from twosex_core.errors import ConvergenceError, DataError, TwosexError
 from twosex_core.models.estimate import Estimate
+from twosex_core.models.formula import EstimatedFormula
 from twosex_core.models.market import Observed
 from twosex_core.models.model import Params
 from twosex_core.models.scores import deviances, pearson
 from twosex_core.numerics.arrays import Array, divide
 from twosex_core.numerics.bounds import Space
 
-if TYPE_CHECKING:
-    from twosex_core.interfaces.parametric import Parametric
-
-_DIFFERENCE, _GAIN, _SPREAD = 1e-6, 1e-8, 0.7
+_DIFFERENCE = 1e-6  # the step of a numerical derivative
+_GAIN = 1e-8  # a climb ends when a step lowers the deviance by less than this share
+_SPREAD = 0.7  # the standard deviation of the other starts around the model's own
 
 
 @dataclass(frozen=True)
@@ -33,7 +47,7 @@ class _Climb:
 class _Likelihood:
     """The counts of all tables as one vector, with their means and the means' derivatives."""
 
-    def __init__(self, model: Parametric, data: Sequence[Observed]) -> None:
+    def __init__(self, model: EstimatedFormula, data: Sequence[Observed]) -> None:
         self.model, self.data, self.space = model, data, Space(model.free(data))
         self.events = np.array([observed.events for observed in data])
         self.people = [np.array([getattr(o.market, sex) for o in data]) for sex in ("women", "men")]
@@ -89,7 +103,9 @@ class _Likelihood:
         return np.concatenate([cells, *left], axis=-1)
 
 
-def estimate(model: Parametric, data: Sequence[Observed], near: Params | None = None) -> Estimate:
+def estimate(
+    model: EstimatedFormula, data: Sequence[Observed], near: Params | None = None
+) -> Estimate:
     """Climb from the model's start and from seeded others, or only from `near`; keep the best."""
     likelihood = _Likelihood(model, data)
     space, rng = likelihood.space, np.random.default_rng(0)
@@ -157,7 +173,7 @@ def _climb(likelihood: _Likelihood, point: Array) -> _Climb:
     return _Climb(point, deviance, False)
 
 
-def _note(model: Parametric, result: Estimate, missing: int) -> None:
+def _note(model: EstimatedFormula, result: Estimate, missing: int) -> None:
     name = model.name
     if missing:
         record(

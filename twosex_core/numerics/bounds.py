@@ -21,7 +21,10 @@ class Free:
 
 
 class Space:
-    """The `Free` entries of a mapping as one vector: the logit of each bounded one."""
+    """The `Free` entries of a mapping as one vector: the logit of each bounded one.
+
+    The entry x stands for the value `low + (high - low) / (1 + exp(-x))`, or without bounds for x.
+    """
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         free = {name: entry for name, entry in given.items() if isinstance(entry, Free)}
@@ -70,7 +73,13 @@ class Space:
         return np.where(self._bounded, np.clip(step, -1, 1), step)
 
     def covariance(self, point: Array, information: Array, meat: Array | None = None) -> Array:
-        """Return the values' covariance; NaN for those on a bound or not identified."""
+        """Return the values' covariance; NaN for those on a bound or not identified.
+
+        It is `S I^-1 S`, with I the `information` about the vector and S the diagonal matrix of
+        `slopes`; a `meat` B puts `I^-1 B I^-1` in the place of `I^-1`. I is scaled to a unit
+        diagonal and inverted through its eigenvalues. A value that takes part in a direction
+        whose eigenvalue is all but 0 is not identified, and one beyond a logit of 7 is on a bound.
+        """
         inside = ~(self._bounded & (np.abs(point) > 7)) & (np.diag(information) > 0)
         block, sizes = np.ix_(inside, inside), np.sqrt(np.diag(information)[inside])
         covariance = np.full_like(information, np.nan)

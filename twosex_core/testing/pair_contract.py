@@ -12,6 +12,7 @@ from twosex_core.interfaces.loading import from_dataset
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import suggest
 from twosex_core.models import fitting
+from twosex_core.models.batches import stack
 from twosex_core.testing import samples
 from twosex_core.testing.axioms import AXIOMS
 from twosex_core.testing.breach import Breach, expect, same, shown
@@ -46,7 +47,7 @@ def batches(model: PairFunction) -> None:
 
     looped = np.reshape([alone(0, (i, j)) for i in range(3) for j in range(2)], (3, 2, 3, 4))
     expect(same(fits[0].evaluate(markets), looped), "a 3 x 2 batch of markets differs from a loop")
-    stacked = fitting.stack(fits, Batch((2,), ("draw",), {}))
+    stacked = stack(fits, Batch((2,), ("draw",), {}))
     expect(
         same(stacked.evaluate(pair), [alone(n, (0, n)) for n in range(2)]),
         "a batch of two sets of parameters differs from a loop",

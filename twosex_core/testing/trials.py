@@ -12,7 +12,8 @@ import numpy as np
 from twosex_core.data.ages import AgeGrid
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models import fitting
-from twosex_core.models.fitted import Fitted
+from twosex_core.models.calibration import Calibration
+from twosex_core.models.fitted import Fitted, fitted_from
 from twosex_core.models.market import Market, Observed
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.bounds import Space
@@ -52,7 +53,9 @@ class Trial:
             return fitting.calibrate(self.model, [self.base])
         space, market = Space(self.model.free([self.base])), self.base.market
         params = space.params(space.start)
-        return Fitted(self.model, params, {}, market.female_ages, market.male_ages)
+        return fitted_from(
+            Calibration(self.model, params, {}, market.female_ages, market.male_ages)
+        )
 
     @cached_property
     def events(self) -> Array:

@@ -1,0 +1,52 @@
+"""Fit a model to the labelled or plain arrays of a caller."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from twosex_core.data.ages import AgeGrid
+from twosex_core.data.labels import Batch, agree, broadcast
+from twosex_core.data.period import check_period
+from twosex_core.data.schema import PAIR
+from twosex_core.models.arguments import arguments
+from twosex_core.models.batches import stack
+from twosex_core.models.calibrating import is_estimated
+from twosex_core.models.fitted import Fitted
+from twosex_core.models.formula import Formula
+from twosex_core.models.market import Market, Observed
+from twosex_core.models.trend import fit_with_trend
+
+
+def fit_arrays(
+    model: Formula, given: Mapping[str, Any], period: float, known: Mapping[str, AgeGrid]
+) -> Fitted:
+    """Fit labelled or plain arrays: together along `year`, separately along other dimensions."""
+    check_period(period, model.name)
+    plain = arguments(model, given, holes=is_estimated(model))
+    grids = agree(known, plain)
+    batch, values = broadcast(plain)
+    years: Sequence[Any] = [None]
+    if "year" in batch.dims:
+        axis = batch.dims.index("year")
+        years = batch.coords.get("year", [None] * batch.shape[axis])
+        values = [np.moveaxis(array, axis, 0) for array in values]
+        batch = Batch(
+            batch.shape[:axis] + batch.shape[axis + 1 :],
+            batch.dims[:axis] + batch.dims[axis + 1 :],
+            {dim: labels for dim, labels in batch.coords.items() if dim != "year"},
+        )
+    else:
+        values = [array[None] for array in values]
+
+    def observe(index: tuple[int, ...]) -> Observed:
+        arrays = {a.name: array[index] for a, array in zip(plain, values, strict=True)}
+        events, women, men = arrays.pop("events"), arrays.pop("women"), arrays.pop("men")
+        market = Market(women, men, grids[PAIR[0]], grids[PAIR[1]], years[index[0]], arrays)
+        return Observed(market, events, period)
+
+    def one(data: list[Observed]) -> Fitted:
+        return fit_with_trend(model, data, lambda: data)
+
+    places = np.ndindex(batch.shape)
+    return stack([one([observe((n, *at)) for n in range(len(years))]) for at in places], batch)

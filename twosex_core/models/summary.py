@@ -1,0 +1,28 @@
+"""A fit in words."""
+
+from twosex_core.models.calibration import TREND, Calibration
+from twosex_core.models.estimate import in_words
+
+
+def summary(fit: Calibration) -> str:
+    """Return the estimates with their errors, the measures of fit, and the assumptions."""
+    estimate = fit.labelled_estimate()
+    options = fit.model.model_dump(exclude_defaults=True)
+    options = {k: v for k, v in options.items() if len(str(v)) < 80}
+    lines = [
+        f"The {fit.model.kind} function {fit.model.name} {options or ''}".strip(),
+        f"Women {fit.female_ages}; men {fit.male_ages}; events in {fit.period:g} year(s)",
+        "",
+    ]
+    if estimate is None or fit.batch.shape:
+        params = fit.labelled_params().data_vars.items()
+        lines += [
+            f"{name}: {array.item():.4g}"
+            if not array.ndim
+            else f"{name}: {array.size} values from {array.min():.4g} to {array.max():.4g}"
+            for name, array in params
+            if not str(name).startswith(TREND)
+        ]
+    else:
+        lines += in_words(estimate)
+    return "\n".join([*lines, *(f"Note: {note}" for note in fit.assumptions)])
