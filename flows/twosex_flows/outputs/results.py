@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from twosex_flows.outputs.export import FORMATS, export
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.manifest import read_manifest, require_finished
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.tables import COLUMNS
+from twosex_flows.store.tables import COLUMNS, file_of, header
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,12 +57,18 @@ class Results:
         return {r: e["error"] for r, e in self.run["regions"].items() if e["state"] == "failed"}
 
     def table(self, name: str) -> pd.DataFrame:
-        """Return one of the CSV tables, such as `"indicators"`."""
+        """Return one of the CSV tables, such as `"indicators"`.
+
+        It is empty if the folder was written before twosex had that table.
+        """
         if name not in COLUMNS:
             raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
         require_finished(self.run, self.path)
+        path, written = self.path / file_of(name), file_of(name) in self.run["files"]
+        if written and not path.is_file():
+            raise ts.InputError(f"{path}: it is missing. Run the study again.")
         frame = pd.read_csv(
-            self.path / "tables" / f"{name}.csv",
+            path if written else io.BytesIO(header(name)),
             dtype=dict.fromkeys(_TEXT, str),
             keep_default_na=False,  # NA is Namibia
             na_values=[""],

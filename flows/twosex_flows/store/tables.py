@@ -63,6 +63,11 @@ _EVENTS = {
 }
 
 
+def file_of(table: str) -> str:
+    """Return a table's path within the results folder."""
+    return f"tables/{table}.csv"
+
+
 def header(table: str) -> bytes:
     return (",".join(["region", *COLUMNS[table]]) + "\n").encode()
 
