@@ -22,6 +22,7 @@ from twosex_core.hosting import (
 )
 from twosex_core.testing import AXIOMS, Finding, check
 from twosex_flows.cli.terminal import Terminal
+from twosex_flows.study.parsing import parse
 
 
 def show_plugins() -> None:
@@ -93,7 +94,7 @@ def _named(target: str) -> list[type[ts.Model]]:
 def _value(text: str) -> Any:
     """Read an option as a study file would, and anything else as text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse(f"value = {text}", "--option")["value"]
     except tomllib.TOMLDecodeError:
         return text
 

@@ -32,7 +32,7 @@ def connected(cluster: Cluster, tasks: int) -> Iterator[tuple[str, list[str]]]:
         if address is None:
             exits.enter_context(dask.config.set(_OWN_CLUSTER))
             own = LocalCluster(
-                n_workers=cluster.workers or min(CPU_COUNT, tasks),
+                n_workers=min(cluster.workers or CPU_COUNT, tasks),
                 threads_per_worker=1,
                 host="127.0.0.1",
                 protocol="tcp://",

@@ -4,12 +4,16 @@ The work is handed over here because a flow's parameters, and the globals of its
 pickled along with every task.
 """
 
+import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 
 from twosex_core import InputError
 from twosex_flows.pipeline.job import Work
+
+# Each worker is a process of some hundreds of megabytes.
+MOST_WORKERS = max(64, 4 * (os.cpu_count() or 1))
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,11 @@ class Cluster:
     def __post_init__(self) -> None:
         if self.serial + (self.workers is not None) + (self.scheduler is not None) > 1:
             raise InputError("Choose one of serial, workers and scheduler.")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"There cannot be {self.workers} workers. Give 1 or more.")
+        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
+            raise InputError(
+                f"There cannot be {self.workers} workers here. Give from 1 to {MOST_WORKERS}, "
+                "or the address of a scheduler."
+            )
 
 
 # The work, and whether the workers can reach Prefect's server.

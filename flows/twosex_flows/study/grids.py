@@ -6,22 +6,32 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-_MOST = 1000
+from twosex_flows.study import limits
+
+
+def size_of(scenario: Any) -> int:
+    """Return how many scenarios a grid stands for, without making them; 0 if it is refused."""
+    size = 1
+    for _, values in _axes(scenario) if isinstance(scenario, dict) else ():
+        if (size := size * len(values)) > limits.GRID:
+            return 0
+    return size
 
 
 def variants(scenario: Any) -> list[Any]:
     """Return the scenarios of a grid, each named after its values."""
     if not isinstance(scenario, dict) or not (axes := list(_axes(scenario))):
         return [scenario]
-    size = math.prod(len(values) for _, values in axes)
-    if not 0 < size <= _MOST:
-        raise ValueError(f"its lists make {size} scenarios; give from 1 to {_MOST}")
+    if not size_of(scenario):
+        size = math.prod(float(len(values)) for _, values in axes)
+        raise ValueError(f"its lists make {size:.15g} scenarios; give from 1 to {limits.GRID}")
     grid = []
     for chosen in product(*(values for _, values in axes)):
-        variant, words = copy.deepcopy(scenario), []
+        variant, words = dict(scenario), []
         for (path, _), value in zip(axes, chosen, strict=True):
             holder = variant
             for key in path[:-1]:
+                holder[key] = copy.copy(holder[key])  # the rest is shared with the other variants
                 holder = holder[key]
             holder[path[-1]] = value
             shown = value.get("label", value.get("name")) if isinstance(value, dict) else value

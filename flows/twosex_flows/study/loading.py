@@ -16,10 +16,14 @@ from twosex_catalog.formats.text import decoded
 from twosex_catalog.problems import is_collecting, problem
 from twosex_core import InputError, TwosexError
 from twosex_core.hosting import discarding, suggest
+from twosex_flows.study.parsing import parse, refuse_huge
 from twosex_flows.study.regions import with_codes
 from twosex_flows.study.schema import Study
 
 Keys = Sequence[str | int]
+# Each fault that is worded costs a search of the whole text.
+_MOST_FAULTS = 100
+_QUOTED = 200  # characters of a wrong value
 
 
 @dataclass(frozen=True)
@@ -63,11 +67,12 @@ def load_study(path: Path) -> StudyFile:
     """Read and check a study file."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such study file. Check the path.")
+    refuse_huge(path)
     with discarding():
         text = decoded(path)
     text = re.sub(r"""(".*?"|'.*?')|\xa0""", lambda m: m[1] or " ", text)  # pasted from a page
     try:
-        return _checked(path, text, tomllib.loads(text))
+        return _checked(path, text, parse(text, str(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: {error}. Write TOML: key = value, with straight quotation marks around "
@@ -83,7 +88,7 @@ def _checked(path: Path, text: str, raw: dict[str, Any]) -> StudyFile:
         except ValidationError as error:
             # One that is too short is only an echo of another.
             errors = [f for f in error.errors() if not (f["type"] == "too_short" and f["input"])]
-        faults = dict(_worded(path, text, fault) for fault in reversed(errors))
+        faults = dict(_worded(path, text, fault) for fault in reversed(errors[:_MOST_FAULTS]))
         lines = [f"{place}: {message}" for place, message in reversed(faults.items())]
         if not is_collecting() or not all(fault["loc"] for fault in errors):
             raise InputError("\n".join(lines[:10]))
@@ -116,10 +121,15 @@ def _worded(path: Path, text: str, fault: Any) -> tuple[str, str]:
     elif fault["type"] == "missing":
         message = "this key is missing. Add it"
     elif fault["type"] in ("model_type", "dict_type"):
-        message = f"{fault['input']!r} must be a table, such as {{ key = value }}"
+        message = f"{_quoted(fault['input'])} must be a table, such as {{ key = value }}"
     elif fault["type"] != "value_error":
-        message = f"{message.replace('Input should', 'it should')}, not {fault['input']!r}"
+        message = f"{message.replace('Input should', 'it should')}, not {_quoted(fault['input'])}"
     return _place(path, text, keys), f"{message}."
+
+
+def _quoted(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= _QUOTED else f"{text[:_QUOTED]}..."
 
 
 def _models_in(annotation: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -18,15 +19,43 @@ from pydantic import (
 from twosex_catalog.options import Entry
 from twosex_core import Scenario, Settings
 from twosex_core.hosting import REGIONS, Strict, age_range, kind_named
-from twosex_flows.study.grids import variants
+from twosex_flows.study import limits
+from twosex_flows.study.grids import size_of, variants
 
 BASELINE, BEST = "baseline", "best"
-_MOST_DRAWS = 100_000
 Label = Annotated[str, Field(min_length=1)]
 
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _at_most(most: int) -> BeforeValidator:
+    """Refuse a long list before any of its members is checked."""
+
+    def counted(value: Any) -> Any:
+        if isinstance(value, list | tuple | dict) and len(value) > most:
+            raise ValueError(f"it has {len(value):,} entries; give at most {most:,}")
+        return value
+
+    return BeforeValidator(counted)
+
+
+def _scenarios_in(grids: Any) -> int:
+    return sum(map(size_of, grids)) if isinstance(grids, list) else 0
+
+
+def _not_too_many(grids: Any) -> Any:
+    if (count := _scenarios_in(grids)) > limits.SCENARIOS:
+        raise ValueError(
+            f"they make {count:,} scenarios in all; give at most {limits.SCENARIOS:,}, "
+            "or split the study"
+        )
+    return grids
+
+
+def _repeated(names: list[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 def _kind(name: str) -> str:
@@ -82,17 +111,22 @@ class ModelEntry(Strict):
 FileEntry = Annotated[Entry, BeforeValidator(lambda v: {"path": v} if isinstance(v, str) else v)]
 Files = Annotated[tuple[FileEntry, ...], BeforeValidator(_listed), Field(min_length=1)]
 DataSection = dict[Annotated[str, AfterValidator(_kind)], Files]
-Years = Annotated[tuple[int, ...], BeforeValidator(_listed)]
+Years = Annotated[tuple[int, ...], _at_most(limits.LIST), BeforeValidator(_listed)]
 
 
 def _labelled_once(models: tuple[ModelEntry, ...]) -> tuple[ModelEntry, ...]:
     titles = ["no_change", BEST, *(model.title for model in models)]
-    if twice := [title for title in titles if titles.count(title) > 1]:
+    if twice := _repeated(titles):
         raise ValueError(f"two models are called {twice[0]!r}; give one of them a label")
     return models
 
 
-Models = Annotated[tuple[ModelEntry, ...], BeforeValidator(_listed), AfterValidator(_labelled_once)]
+Models = Annotated[
+    tuple[ModelEntry, ...],
+    _at_most(limits.LIST),
+    BeforeValidator(_listed),
+    AfterValidator(_labelled_once),
+]
 Ages = Annotated[str | tuple[int, int], AfterValidator(_ages)]
 
 
@@ -105,13 +139,16 @@ class Fit(Strict):
 
 
 class Backtest(Strict):
-    horizons: Annotated[tuple[NonNegativeInt, ...], BeforeValidator(_listed)] | None = None
+    horizons: (
+        Annotated[tuple[NonNegativeInt, ...], _at_most(limits.LIST), BeforeValidator(_listed)]
+        | None
+    ) = None
     origins: Years | None = None
     exclude_years: Years = ()
     ages: Ages | None = None
-    pairs: tuple[tuple[Label, Label], ...] = ()
+    pairs: Annotated[tuple[tuple[Label, Label], ...], _at_most(limits.REGIONS)] = ()
     birth_models: Models = ()
-    draws: Annotated[int, Field(ge=0, le=_MOST_DRAWS)] = 0
+    draws: Annotated[int, Field(ge=0, le=limits.DRAWS)] = 0
     seed: NonNegativeInt = 0
 
 
@@ -124,10 +161,11 @@ class FirstMarriage(Strict):
 
 
 class Uncertainty(Strict):
-    draws: Annotated[int, Field(ge=2, le=_MOST_DRAWS)] | None = None
+    draws: Annotated[int, Field(ge=2, le=limits.DRAWS)] | None = None
     seed: NonNegativeInt = 0
     quantiles: Annotated[
         tuple[Annotated[float, Field(ge=0, le=1)], ...],
+        _at_most(limits.QUANTILES),
         BeforeValidator(_listed),
         AfterValidator(lambda levels: tuple(sorted(set(levels)))),
         Field(min_length=1),
@@ -153,6 +191,9 @@ class Variant(Scenario):
     marriage: ModelEntry | None = None
 
 
+Grid = Annotated[tuple[Variant, ...], BeforeValidator(variants)]
+
+
 class Output(Strict):
     pair_tables_every: PositiveInt = 25
     csv_age_width: PositiveInt = 5
@@ -176,7 +217,7 @@ class Sections(Strict):
     project: Project | None = None
     equilibrium: Equilibrium | None = None
     uncertainty: Uncertainty | None = None
-    scenario: tuple[Annotated[tuple[Variant, ...], BeforeValidator(variants)], ...] = ()
+    scenario: Annotated[tuple[Grid, ...], BeforeValidator(_not_too_many)] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -190,7 +231,7 @@ class Sections(Strict):
     @model_validator(mode="after")
     def _named_once(self) -> Self:
         names = [BASELINE, *(scenario.name for scenario in self.scenarios)]
-        if twice := [name for name in names if names.count(name) > 1]:
+        if twice := _repeated(names):
             raise ValueError(f"two scenarios are called {twice[0]!r}; rename one")
         return self
 
@@ -201,13 +242,37 @@ class Sections(Strict):
 
 class Study(Sections):
     title: str | None = None
-    regions: Annotated[tuple[Label, ...], BeforeValidator(_listed), Field(min_length=1)] | None = (
-        None
-    )
-    plugins: Annotated[tuple[Label, ...], BeforeValidator(_listed)] = ()
+    regions: (
+        Annotated[
+            tuple[Label, ...],
+            _at_most(limits.REGIONS),
+            BeforeValidator(_listed),
+            Field(min_length=1),
+        ]
+        | None
+    ) = None
+    plugins: Annotated[tuple[Label, ...], _at_most(limits.LIST), BeforeValidator(_listed)] = ()
     output: Output = Output()
     run: Run = Run()
-    override: dict[str, Sections] = Field(default_factory=dict)
+    override: Annotated[dict[str, Sections], _at_most(limits.REGIONS)] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_too_many_in_all(cls, given: Any) -> Any:
+        """An override that lists no scenarios has the study's, built again with its own models."""
+        if isinstance(given, dict) and isinstance(overrides := given.get("override"), dict):
+            usual = _scenarios_in(given.get("scenario"))
+            count = usual + sum(
+                _scenarios_in(own["scenario"]) if "scenario" in own else usual
+                for own in overrides.values()
+                if isinstance(own, dict)
+            )
+            if count > limits.ALL_SCENARIOS:
+                raise ValueError(
+                    f"[[scenario]] makes {count:,} scenarios with those of each [override]; "
+                    f"give at most {limits.ALL_SCENARIOS:,}, or split the study"
+                )
+        return given
 
     def for_region(self, region: str | None) -> Sections:
         """Return the sections that hold for a region, or with `None` for those not overridden."""
