@@ -39,6 +39,22 @@ def test_new_data_for_one_country_recomputes_one_country(tmp_path):
     assert states(study) == ["done", "done"]
 
 
+def test_how_a_region_is_tried_does_not_count_but_what_is_stored_does(tmp_path):
+    states(write_study(tmp_path, PROJECT, "A"))
+    tried = f"{PROJECT}[run]\nretries = 5\ntimeout = 99\n"
+    assert states(write_study(tmp_path, tried, "A")) == ["reused"]
+    assert states(write_study(tmp_path, f'{tried}[output]\nprecision = "float64"', "A")) == ["done"]
+
+
+def test_a_changed_file_of_parameters_counts(tmp_path):
+    given = '{ name = "choo_siow", parameters = "p.nc" }'
+    study = write_study(tmp_path, f"[fit]\nmodels = [{given}]", "A")
+    for marriages, state in ((20, "done"), (20, "reused"), (21, "done")):
+        fitted = ts.marriage_function("choo_siow").fit([[marriages]], [100], [80])
+        fitted.save(tmp_path / "p.nc")
+        assert states(study) == [state]
+
+
 def test_an_unchanged_run_starts_no_cluster(tmp_path):
     states(study := write_study(tmp_path, PROJECT))
     assert states(study, serial=False, scheduler="no address at all") == ["reused", "reused"]

@@ -22,6 +22,7 @@ from twosex_core.hosting import (
 )
 from twosex_core.testing import AXIOMS, Finding, check
 from twosex_flows.cli.terminal import Terminal
+from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.study.parsing import parse
 
 
@@ -45,19 +46,33 @@ def show_checks(target: str, options: Mapping[str, str]) -> bool:
     """Check the models that `[KIND:]NAME` or a file stands for. Return whether all conform."""
     console, conform = Terminal(), True
     entries = in_file(Path(target)) if target.endswith(".py") else []
+    values = {name: _value(text) for name, text in options.items()}
     with including(entries):
         for model in [entry.model for entry in entries] or _named(target):
-            findings = check(with_options(model, {k: _value(v) for k, v in options.items()}))
-            console.say(f"{model.kind}:{model.name}", style="bold")
-            for finding in findings:
-                style = "bold red" if finding.failed else None
-                console.say(f"  {finding.name:<22}{_verdict(finding)}", style=style)
-                if finding.breach:
-                    console.say(f"      {finding.breach}")
-            failed = [finding.name for finding in findings if finding.failed]
-            console.say(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
-            conform &= not failed
+            try:
+                findings = check(with_options(model, values))
+            except (Exception, SystemExit) as error:
+                if not (failure := failure_of(error)).traceback:
+                    raise
+                console.say(f"{model.kind}:{model.name}", style="bold")
+                console.say(f"{failure.traceback}It cannot be checked: {failure.cause}\n")
+                conform = False
+            else:
+                console.say(f"{model.kind}:{model.name}", style="bold")
+                conform &= _show_findings(console, findings)
     return conform
+
+
+def _show_findings(console: Terminal, findings: list[Finding]) -> bool:
+    """Return whether every required check passed."""
+    for finding in findings:
+        style = "bold red" if finding.failed else None
+        console.say(f"  {finding.name:<22}{_verdict(finding)}", style=style)
+        if finding.breach:
+            console.say(f"      {finding.breach}")
+    failed = [finding.name for finding in findings if finding.failed]
+    console.say(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
+    return not failed
 
 
 def _about(entry: Entry) -> list[str]:

@@ -9,8 +9,9 @@ from twosex_flows.outputs.results import Results
 from twosex_flows.pipeline.validate import Validation
 from twosex_flows.report.views import ARTEFACT
 from twosex_flows.store.folder import REPORT
+from twosex_flows.store.manifest import MANIFEST
 
-_MOST_ROWS = 15
+_MOST_ROWS, _MOST_TRACEBACKS = 15, 3
 
 
 def show_validation(found: Validation) -> None:
@@ -35,6 +36,7 @@ def show(results: Results) -> None:
         console.say(f"† In {len(flagged)} of the regions the squeeze is likely an artefact.")
     for origin, failure in results.run["plugins_skipped"].items():
         errors.say(f"The plugin {origin} was skipped: {failure}")
+    _show_tracebacks(results, errors)
     for region, error in results.failed.items():
         errors.say(f"{region} failed: {error}")
     for group, entry in results.run["groups"].items():
@@ -48,6 +50,18 @@ def show(results: Results) -> None:
         f"{f', {left_out} left out for lack of data' if left_out else ''}. "
         f"Open {results.path / REPORT}; the tables are in {results.path / 'tables'}.",
     )
+
+
+def _show_tracebacks(results: Results, errors: Terminal) -> None:
+    """Print each once, however many regions met it."""
+    regions: dict[str, list[str]] = {}
+    for region, entry in results.run["regions"].items():
+        if "traceback" in entry:
+            regions.setdefault(entry["traceback"], []).append(region)
+    for traceback, (first, *others) in list(regions.items())[:_MOST_TRACEBACKS]:
+        errors.say(f"In {first}{f' and {len(others)} more' * bool(others)}:\n{traceback}")
+    if len(regions) > _MOST_TRACEBACKS:
+        errors.say(f"The other regions' tracebacks are in {results.path / MANIFEST}.")
 
 
 def _ranking(results: Results) -> pd.DataFrame:

@@ -23,15 +23,15 @@ class Gatherer:
     """Passes on a region's outcome once all of its tasks have come back."""
 
     def __init__(self, jobs: Iterable[Job], receive: Callable[[Outcome], None]) -> None:
-        self._jobs, self._receive = {job.region: job for job in jobs}, receive
+        self._jobs, self._receive = {job.region.code: job for job in jobs}, receive
         self._replies: dict[str, list[Reply]] = defaultdict(list)
 
     def __call__(self, reply: Reply) -> None:
         region = reply.outcome.region
         job, replies = self._jobs[region], self._replies[region]
         replies.append(reply)
-        if len(replies) > job.blocks:
-            whole = _joined(job, replies) if job.blocks else reply.outcome
+        if len(replies) > job.draws.blocks:
+            whole = _joined(job, replies) if job.draws.blocks else reply.outcome
             del self._replies[region]
             self._receive(replace(whole, seconds=sum(each.outcome.seconds for each in replies)))
 
@@ -40,8 +40,8 @@ def _joined(job: Job, replies: list[Reply]) -> Outcome:
     central, *blocks = sorted(replies, key=lambda reply: reply.block.start if reply.block else -1)
     if central.file is None:
         return central.outcome
-    if errors := [block.outcome.error for block in blocks if block.outcome.error]:
-        central.file.failures["[uncertainty]"] = errors[0]
+    if failed := next((block.outcome for block in blocks if block.outcome.error), None):
+        central.file.fail("[uncertainty]", str(failed.error), failed.traceback)
     else:
         files = [block.file for block in blocks if block.file]
         draws.join(central.file, files, job.study.uncertainty.quantiles)

@@ -12,9 +12,9 @@ import xarray as xr
 import twosex_core as ts
 from twosex_core.hosting import DRAW, PAIR, SEXES, central, discarding, to_json
 from twosex_flows.pipeline import fits
-from twosex_flows.pipeline.cases import Cases
 from twosex_flows.pipeline.faults import attempt
-from twosex_flows.pipeline.job import Job
+from twosex_flows.pipeline.job import Job, TablesByKind
+from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.store.projections import by_indicator
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import in_groups
@@ -28,50 +28,54 @@ _MEASURES = (
 
 def without_draws(job: Job) -> Job:
     """Return the job with the mean of any trajectories in their place."""
-    for kind in (kind for kind, table in job.tables.items() if DRAW in table.dims):
+    for kind in (kind for kind, table in job.tables.own.items() if DRAW in table.dims):
         what = f"The central path has the mean of the draws of {kind}"
         ts.record("mean_of_draws", what, "The quantiles come from the draws themselves")
-    return replace(
-        job,
-        tables={kind: central(table) for kind, table in job.tables.items()},
-        lender=job.lender and {kind: central(table) for kind, table in job.lender.items()},
-    )
+    own, lender = job.tables.own, job.tables.lender
+    means = replace(job.tables, own=_means(own), lender=lender and _means(lender))
+    return replace(job, tables=means)
+
+
+def _means(tables: TablesByKind) -> TablesByKind:
+    return {kind: central(table) for kind, table in tables.items()}
 
 
 def block(job: Job) -> RegionFile:
     """Return the indicators, population and equilibrium of each draw in a job's block."""
-    assert job.block is not None
-    file, seed = RegionFile(job.region, job.name), job.study.uncertainty.seed
+    assert job.draws.block is not None
+    file, seed = RegionFile(job.region.code, job.region.name), job.study.uncertainty.seed
     fit = job.study.sections.fit
     with discarding():
-        best = fits.winner(without_draws(job), RegionFile(job.region, job.name))
+        best = fits.winner(without_draws(job), RegionFile(job.region.code, job.region.name))
     fitted = {}
-    if job.lender and fit:  # drawn as the lender's own, so that all who borrow share each draw
-        lender = ts.resample(job.lender, job.block, region=fit.from_, seed=seed)
-        used = {c.marriage.label for c in job.study.cases if c.marriage and c.marriage.of_fit}
+    if (
+        job.tables.lender and fit
+    ):  # drawn as the lender's own, so that all who borrow share each draw
+        lender = ts.resample(job.tables.lender, job.draws.block, region=fit.from_, seed=seed)
+        used = {c.marriage.label for c in job.study.scenarios if c.marriage and c.marriage.of_fit}
         models = {label: m for label, m in job.study.fit.items() if label in (*used, best)}
         fitted = {label: fits.fitted_to(job, lender, model) for label, model in models.items()}
-    tables = ts.resample(job.tables, job.block, region=job.region, seed=seed)
-    cases = Cases(replace(job, tables=tables), fitted, best)
-    for case in job.study.cases:
-        with attempt(job, file, "uncertainty", name := case.scenario.name):
+    tables = ts.resample(job.tables.own, job.draws.block, region=job.region.code, seed=seed)
+    runner = ScenarioRunner(replace(job, tables=replace(job.tables, own=tables)), fitted, best)
+    for scenario in job.study.scenarios:
+        with attempt(job, file, "uncertainty", name := scenario.changes.name):
             parts = []
             notes: list[ts.Assumption] = []
-            if "project" in job.stages:
-                projection = cases.project(case, pair_tables_every=1000)
+            if "project" in job.region.stages:
+                projection = runner.project(scenario, pair_tables_every=1000)
                 pairs = [k for k, array in projection.items() if PAIR[1] in array.dims]
                 counts = projection.drop_vars(pairs).drop_dims(
                     ["table_year", "table_step_start"], errors="ignore"
                 )
-                counts = _by_draw(counts, job.block)
+                counts = _by_draw(counts, job.draws.block)
                 parts.append(of_projection(counts, job.output))
                 notes += ts.assumptions(projection)
-                if job.grouped:
+                if job.draws.keep_counts:
                     file.add("counts", name, counts.astype(job.output.precision))
-            if "equilibrium" in job.stages:
-                found = cases.equilibrium(case, stability=False, elasticities=False)
+            if "equilibrium" in job.region.stages:
+                found = runner.equilibrium(scenario, stability=False, elasticities=False)
                 measures = found[[measure for measure in _MEASURES if measure in found]]
-                values = _by_draw(measures, job.block).to_dataarray("measure").drop_attrs()
+                values = _by_draw(measures, job.draws.block).to_dataarray("measure").drop_attrs()
                 parts.append(xr.Dataset({"equilibrium": values}))
                 notes += ts.assumptions(found)
             drawn = xr.merge(parts, combine_attrs="override")
@@ -90,6 +94,7 @@ def join(file: RegionFile, blocks: Sequence[RegionFile], levels: Sequence[float]
     """Add the draws of all blocks to a region's results, with their quantiles."""
     for each in blocks:
         file.failures |= each.failures
+        file.tracebacks |= each.tracebacks
     for stage, label in blocks[0].parts:
         if f"[uncertainty] {label}" not in file.failures:
             parts = [each.parts[stage, label] for each in blocks]

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from twosex_core import TwosexError
+from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.pipeline.job import Job
 from twosex_flows.store.region_file import RegionFile
 
@@ -23,20 +24,16 @@ def is_passing(error: BaseException) -> bool:
     return not isinstance(error, TwosexError)
 
 
-def cause(error: BaseException) -> str:
-    """Return an error as it is reported."""
-    return f"{type(error).__name__}: {error}" if is_passing(error) else str(error)
-
-
 @contextmanager
 def attempt(job: Job, file: RegionFile, stage: str, label: str) -> Iterator[None]:
     """Keep the failure of one model or scenario, so that the region's others go on."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        if is_passing(error) and not job.last_try:
+        if is_passing(error) and not job.tries.is_last:
             raise
-        file.failures[f"[{stage}] {label}".strip()] = cause(error)
+        failure = failure_of(error)
+        file.fail(f"[{stage}] {label}".strip(), failure.cause, failure.traceback)
 
 
 def within(seconds: float, work: Callable[[], T]) -> T:

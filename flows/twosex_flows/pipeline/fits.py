@@ -27,32 +27,34 @@ from twosex_core.hosting import (
     to_json,
 )
 from twosex_flows.pipeline.faults import attempt
-from twosex_flows.pipeline.job import Job
-from twosex_flows.pipeline.stages import Own, has_market, years_of
+from twosex_flows.pipeline.job import Job, TablesByKind
+from twosex_flows.pipeline.stages import has_market, years_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import backtests
+from twosex_flows.study.models import PairModel
 
 
 def fit_years(job: Job) -> list[int]:
     """Return the years of the marriage tables that [fit] uses; none if they are undated."""
-    fit, data = job.study.sections.fit, job.lender or job.tables
+    fit, data = job.study.sections.fit, job.tables.lender or job.tables.own
     listed = years_of(data["marriages"]) if "marriages" in data else []
     return sorted(fit.year if fit and fit.year else listed[-1:])
 
 
-def fitted_to(job: Job, data: Own, model: Any) -> ts.Fitted:
+def fitted_to(job: Job, data: TablesByKind, model: PairModel) -> ts.Fitted:
     """Return one model of [fit], fitted to these tables unless it came with its parameters."""
+    if isinstance(model, ts.Fitted):
+        return model
     section = job.study.sections.fit
-    if isinstance(model, ts.Fitted) or section is None:
-        return model  # type: ignore[no-any-return]
+    assert section is not None and isinstance(model, ts.MarriageFunction)
     return ts.fit(data, model, year=fit_years(job) or None, max_gap=section.max_gap)
 
 
 def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
     """Fit and store each model."""
-    section, data = job.study.sections.fit, job.lender or job.tables
+    section, data = job.study.sections.fit, job.tables.lender or job.tables.own
     assert section is not None
-    if job.lender:
+    if job.tables.lender:
         what = f"The marriage functions are those fitted to {section.from_}"
         ts.record("marriage_from_fit", what, "[fit] borrows them")
     years, fits = fit_years(job), {}
@@ -71,7 +73,7 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
                         file.add("observed", "", _observed(observed))
                     predicted = np.stack([fitted.evaluate(o.market) for o in observed])
                 about = {
-                    "fit_region": section.from_ or job.region,
+                    "fit_region": section.from_ or job.region.code,
                     "fit_year": ";".join(map(str, years)),
                     **scores(predicted, np.stack([o.events for o in observed])),
                 }
@@ -86,15 +88,17 @@ def backtest(job: Job, file: RegionFile) -> None:
     """Test within the region, and from each region that it is paired with."""
     results, lacks = [], []
     for kind, models in (("marriage", job.study.fit), ("birth", job.study.births)):
-        for source, tables in {job.region: job.tables, **job.sources}.items():
-            if models and has_market(kind, job.tables) and has_market(kind, tables):
+        for source, tables in {job.region.code: job.tables.own, **job.tables.paired}.items():
+            if models and has_market(kind, job.tables.own) and has_market(kind, tables):
                 try:
                     results += _tested(job, file, kind, models, source, tables)
                 except LackingData as error:
                     lacks.append(error)
             elif models:
-                lacks.append(LackingData(f"{source} or {job.region} lacks the tables of {kind}s."))
-    if lacks and job.named and not is_paired(job):
+                lacks.append(
+                    LackingData(f"{source} or {job.region.code} lacks the tables of {kind}s.")
+                )
+    if lacks and job.region.named and not is_paired(job):
         file.failures["[backtest]"] = str(lacks[0])
     for lack in lacks:
         what = f"{'Part of ' * bool(results)}[backtest] was skipped"
@@ -109,16 +113,21 @@ def backtest(job: Job, file: RegionFile) -> None:
 def is_paired(job: Job) -> bool:
     """Whether the region is tested with another, and so needs no two years of its own."""
     section = job.study.sections.backtest
-    return section is not None and any(job.region in pair for pair in section.pairs)
+    return section is not None and any(job.region.code in pair for pair in section.pairs)
 
 
 def winner(job: Job, file: RegionFile) -> str:
     """Return the label that `best` stands for: the least misallocated, over all of its tests."""
-    if not any(case.marriage and case.marriage.is_best for case in job.study.cases):
+    if not any(scenario.marriage and scenario.marriage.is_best for scenario in job.study.scenarios):
         return ""
     section = job.study.sections.fit
-    home, tests = (section.from_ if section and job.lender else job.region), list(backtests(file))
-    if (job.lender or not tests) and has_market("marriage", tables := job.lender or job.tables):
+    home, tests = (
+        (section.from_ if section and job.tables.lender else job.region.code),
+        list(backtests(file)),
+    )
+    if (job.tables.lender or not tests) and has_market(
+        "marriage", tables := job.tables.lender or job.tables.own
+    ):
         with suppress(LackingData):
             own = (home, Tables(tables))
             options = backtest_of(job, "marriage", draws=0)
@@ -144,12 +153,12 @@ def first_marriage(job: Job, file: RegionFile) -> None:
     """Fit each curve to each sex that the data have."""
     section = job.study.sections.first_marriage
     assert section is not None
-    table = job.tables["cohort" if "cohort" in job.tables else "status"]
+    table = job.tables.own["cohort" if "cohort" in job.tables.own else "status"]
     sexes = [s for s in SEXES if s in table["sex"] and table.sel(sex=s).notnull().any()]
     options = section.model_dump(exclude={"models"})
     for label, model in job.study.curves.items():
         with attempt(job, file, "first_marriage", label):
-            found = [ts.fit_first_marriage(job.tables, model, sex, **options) for sex in sexes]
+            found = [ts.fit_first_marriage(job.tables.own, model, sex, **options) for sex in sexes]
             parts = [xr.merge([f.estimate, f.curve], combine_attrs="drop") for f in found]
             joined = xr.concat(parts, pd.Index(sexes, name="sex"), join="outer")
             notes = dict.fromkeys(note for each in found for note in each.assumptions)
@@ -164,14 +173,19 @@ def backtest_of(job: Job, kind: str, **changes: Any) -> Backtest:
 
 
 def _tested(
-    job: Job, file: RegionFile, kind: str, models: Mapping[str, Any], source: str, tables: Own
+    job: Job,
+    file: RegionFile,
+    kind: str,
+    models: Mapping[str, PairModel],
+    source: str,
+    tables: TablesByKind,
 ) -> list[pd.DataFrame]:
     """Return the results of the models that work; if any fails, find which by trying each."""
 
-    def run(chosen: Mapping[str, Any]) -> pd.DataFrame:
-        target = Tables(job.tables)
-        origin = target if source == job.region else Tables(tables)
-        return backtest_of(job, kind).run(chosen, (source, origin), (job.region, target))
+    def run(chosen: Mapping[str, PairModel]) -> pd.DataFrame:
+        target = Tables(job.tables.own)
+        origin = target if source == job.region.code else Tables(tables)
+        return backtest_of(job, kind).run(chosen, (source, origin), (job.region.code, target))
 
     try:
         return [run(models)]

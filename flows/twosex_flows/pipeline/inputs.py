@@ -71,6 +71,16 @@ class Inputs:
             return ""
         return str(table[column].sel(region=region).item())
 
+    def groups(self) -> dict[str, list[str]]:
+        """Return the members that the `regions` table gives each group, in the study or not."""
+        members: dict[str, list[str]] = {}
+        table = self.whole(None).get(REGIONS)
+        if table is not None and "group" in table:
+            for region, groups in zip(table["region"].values, table["group"].values, strict=True):
+                for group in filter(None, map(str.strip, groups.split(";"))):
+                    members.setdefault(group, []).append(str(region))
+        return members
+
     def _load(self, kind: str, entries: tuple[Entry, ...]) -> None:
         if (kind, repr(entries)) not in self._read:
             self._read[kind, repr(entries)] = read_leniently(kind, entries, self.file.path.parent)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -15,56 +15,101 @@ from twosex_core import Assumption
 from twosex_core.hosting import Entry
 from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.study.models import Resolved
-from twosex_flows.study.schema import Output, Run
+from twosex_flows.study.models import RegionStudy
+from twosex_flows.study.schema import Output
 
 # Draws in one task. It is fixed, so that no result depends on the number of workers.
 _BLOCK = 20
 _VERSION = version("twosex")
 
 
-@dataclass(frozen=True)
-class Job:
-    """All that a region's results depend on.
+TablesByKind = Mapping[str, xr.DataArray]
 
-    `tables` are its own and those it borrows; `lender` those of the region whose fit it uses.
-    A region that the study has `named` fails where another would skip a stage. `plugins` are the
-    models that are not installed, and `sources` the regions that it is back-tested from. A region
-    that is `grouped` keeps the counts of each draw.
+
+@dataclass(frozen=True)
+class Region:
+    """A region's `code` and `name`, the `stages` that it has the data for, and `notes` on those.
+
+    One that the study has `named` fails where another would skip a stage.
     """
 
-    region: str
+    code: str
     name: str
     named: bool
     stages: tuple[str, ...]
-    study: Resolved
-    output: Output
-    tables: Mapping[str, xr.DataArray]
-    lender: Mapping[str, xr.DataArray] | None
-    notes: tuple[Assumption, ...]
-    plugins: tuple[Entry, ...]
-    sources: Mapping[str, Mapping[str, xr.DataArray]]
-    grouped: bool = False
-    draws: int = 0
+    notes: tuple[Assumption, ...] = ()
+
+
+@dataclass(frozen=True)
+class RegionTables:
+    """A region's `own` tables, with any from a donor, and those of the other regions that it uses.
+
+    The `lender` is the region whose fit it borrows. It is back-tested from those `paired` with it.
+    """
+
+    own: TablesByKind
+    lender: TablesByKind | None
+    paired: Mapping[str, TablesByKind]
+
+
+@dataclass(frozen=True)
+class Draws:
+    """How many draws a region has, and the `block` of them that is this task's.
+
+    The task of the central path has no block. A group's member must `keep_counts` of each draw.
+    """
+
+    count: int = 0
+    keep_counts: bool = False
     block: range | None = None
-    last_try: bool = True
-    run: Run = field(default_factory=Run)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.count // _BLOCK)
+
+    def shares(self) -> list[Draws]:
+        """Return the share of the central path, which is none, and then each block."""
+        numbers = range(self.count)
+        return [self, *(replace(self, block=numbers[n : n + _BLOCK]) for n in numbers[::_BLOCK])]
+
+
+@dataclass(frozen=True)
+class Tries:
+    """The seconds that a try may take, how many `retries` there may be, and this try's `number`."""
+
+    timeout: float
+    retries: int
+    number: int = 1
+
+    @property
+    def is_last(self) -> bool:
+        return self.number > self.retries
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for a region. `plugins` are the models that are not installed.
+
+    Its results depend on every other part but `tries`, and `key` is the hash of those parts.
+    """
+
+    region: Region
+    study: RegionStudy
+    tables: RegionTables
+    draws: Draws
+    output: Output
+    plugins: tuple[Entry, ...]
+    tries: Tries
     key: str = ""
 
     @property
     def title(self) -> str:
-        return (
-            self.region if self.block is None else f"{self.region}, draws from {self.block.start}"
-        )
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.draws // _BLOCK)
+        block = self.draws.block
+        return self.region.code + ("" if block is None else f", draws from {block.start}")
 
     def tasks(self) -> list[Job]:
         """Return the job of the central path, and one for each block of draws."""
-        numbers = range(self.draws)
-        return [self, *(replace(self, block=numbers[n : n + _BLOCK]) for n in numbers[::_BLOCK])]
+        return [replace(self, draws=share) for share in self.draws.shares()]
 
     def to_bytes(self) -> bytes:
         """A local file travels as its source, and a notebook's class by value."""

@@ -23,11 +23,9 @@ _OWN = ("twosex_core", "twosex_catalog", "twosex_flows")
 
 
 def key_of(job: Job) -> str:
-    return hash_of(
-        code_key(),
-        *(getattr(job, field.name) for field in fields(job) if field.name != "plugins"),
-        [entry.file.sha256 for entry in job.plugins if entry.file],
-    )
+    """Hash a job, but for how it is tried. Of a local plugin the source counts, not its place."""
+    sources = [entry.file.sha256 for entry in job.plugins if entry.file]
+    return hash_of(code_key(), job.region, job.study, job.tables, job.draws, job.output, sources)
 
 
 def hash_of(*things: Any) -> str:

@@ -13,14 +13,14 @@ from twosex_catalog.rows import source_named
 from twosex_core.hosting import available
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.keys import code_key, hash_of
-from twosex_flows.study.models import Resolved
+from twosex_flows.study.models import RegionStudy
 from twosex_flows.study.schema import Output
 
 _LIBRARIES = ("twosex", "numpy", "scipy", "pandas", "xarray", "dask", "prefect")
 
 
 def provenance(
-    inputs: Inputs, resolved: Mapping[str | None, Resolved], output: Output
+    inputs: Inputs, resolved: Mapping[str | None, RegionStudy], output: Output
 ) -> dict[str, Any]:
     file, found = inputs.file, available()
     study = file.study.model_dump(mode="json", include={"title", "regions", "plugins", "run"})
@@ -45,18 +45,19 @@ def provenance(
     }
 
 
-def _sections(study: Resolved) -> dict[str, Any]:
+def _sections(study: RegionStudy) -> dict[str, Any]:
     """Return the sections with every default, and each model with every option."""
     sections = study.sections.model_dump(
         mode="json", by_alias=True, exclude={"scenario"}, warnings=False
     )
     sections["scenario"] = [
-        case.scenario.model_dump(mode="json")
+        scenario.changes.model_dump(mode="json")
         | {
-            "birth": _model(case.birth.model),
-            "marriage": case.marriage and (_model(case.marriage.model) or case.marriage.label),
+            "birth": _model(scenario.birth.model),
+            "marriage": scenario.marriage
+            and (_model(scenario.marriage.model) or scenario.marriage.label),
         }
-        for case in study.cases
+        for scenario in study.scenarios
     ]
     sections["models"] = {
         "fit": {label: _model(model) for label, model in study.fit.items()},
@@ -68,7 +69,7 @@ def _sections(study: Resolved) -> dict[str, Any]:
     return sections
 
 
-def _model(model: Any) -> dict[str, Any] | None:
+def _model(model: ts.Model | ts.Fitted | None) -> dict[str, Any] | None:
     if isinstance(model, ts.Fitted):
         return {**(_model(model.model) or {}), "parameters": hash_of(model)}
     return (
@@ -78,7 +79,9 @@ def _model(model: Any) -> dict[str, Any] | None:
     )
 
 
-def _hashes(inputs: Inputs, resolved: Mapping[str | None, Resolved]) -> Iterator[tuple[str, str]]:
+def _hashes(
+    inputs: Inputs, resolved: Mapping[str | None, RegionStudy]
+) -> Iterator[tuple[str, str]]:
     """Yield the SHA-256 of each file, and a hash of each table of a named source."""
     file = inputs.file
     named = dict.fromkeys(

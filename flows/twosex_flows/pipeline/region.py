@@ -9,9 +9,10 @@ from dataclasses import replace
 import twosex_core as ts
 from twosex_core.hosting import including, recording
 from twosex_flows.pipeline import draws, fits
-from twosex_flows.pipeline.cases import Cases
-from twosex_flows.pipeline.faults import attempt, cause, is_passing, within
+from twosex_flows.pipeline.blame import failure_of
+from twosex_flows.pipeline.faults import attempt, is_passing, within
 from twosex_flows.pipeline.job import Job, Reply, Work
+from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.report.views import view_of
 from twosex_flows.store import parts, tables
 from twosex_flows.store.outcome import Outcome
@@ -22,15 +23,16 @@ from twosex_flows.study.schema import Output
 
 def run_region(job: Job, tried: int) -> Reply:
     """Try a job, for the n-th time. Whatever goes wrong is returned, so that it stops no other."""
-    began, job = time.perf_counter(), replace(job, last_try=tried > job.run.retries)
-    try:
-        reply = within(job.run.timeout, lambda: _reply(job))
-    except (Exception, SystemExit) as error:
-        reply = Reply(
-            Outcome(job.region, cause(error)), retry=is_passing(error) and not job.last_try
-        )
+    began, job = time.perf_counter(), replace(job, tries=replace(job.tries, number=tried))
+    with including(job.plugins):
+        try:
+            reply = within(job.tries.timeout, lambda: _reply(job))
+        except (Exception, SystemExit) as error:
+            failure, retry = failure_of(error), is_passing(error) and not job.tries.is_last
+            failed = Outcome(job.region.code, failure.cause, traceback=failure.traceback)
+            reply = Reply(failed, retry=retry)
     outcome = replace(reply.outcome, seconds=time.perf_counter() - began)
-    return replace(reply, outcome=outcome, block=job.block)
+    return replace(reply, outcome=outcome, block=job.draws.block)
 
 
 def pause(tried: int) -> float:
@@ -59,46 +61,46 @@ def run_packed(job: bytes) -> bytes:
 
 def packed(file: RegionFile, key: str, output: Output) -> Outcome:
     """Return all that the driver writes. Results with a failure get no key, so are never reused."""
+    traceback = "\n".join(file.tracebacks.values())
     if file.failures and not any(stage != "observed" for stage, _ in file.parts):
-        return Outcome(file.region, file.error(named=False))
+        return Outcome(file.region, file.error(named=False), traceback=traceback)
     content, key = file.to_bytes(), "" if file.failures else key
     rest = parts.pack(key, content, tables.rows_of(file, output), view_of(file))
-    return Outcome(file.region, file.error(), content, rest, key)
+    return Outcome(file.region, file.error(), content, rest, key, traceback=traceback)
 
 
 def _reply(job: Job) -> Reply:
-    with including(job.plugins):
-        file = _central(job) if job.block is None else draws.block(job)
-    if job.blocks:
-        return Reply(Outcome(job.region), file=file)
+    file = _central(job) if job.draws.block is None else draws.block(job)
+    if job.draws.blocks:
+        return Reply(Outcome(job.region.code), file=file)
     return Reply(packed(file, job.key, job.output))
 
 
 def _central(job: Job) -> RegionFile:
-    file, sections = RegionFile(job.region, job.name), job.study.sections
+    file, sections = RegionFile(job.region.code, job.region.name), job.study.sections
     with recording() as log:
         job = draws.without_draws(job)
-        fitted = fits.fit(job, file) if "fit" in job.stages else {}
-        if "backtest" in job.stages:
+        fitted = fits.fit(job, file) if "fit" in job.region.stages else {}
+        if "backtest" in job.region.stages:
             fits.backtest(job, file)
-        if "first_marriage" in job.stages:
+        if "first_marriage" in job.region.stages:
             fits.first_marriage(job, file)
-        cases = Cases(job, fitted, fits.winner(job, file))
-    file.notes = (*job.notes, *log)
-    for case in job.study.cases:
-        name = case.scenario.name
-        if "project" in job.stages:
+        runner = ScenarioRunner(job, fitted, fits.winner(job, file))
+    file.notes = (*job.region.notes, *log)
+    for scenario in job.study.scenarios:
+        name = scenario.changes.name
+        if "project" in job.region.stages:
             with attempt(job, file, "project", name):
-                projection = cases.project(case, job.output.pair_tables_every)
+                projection = runner.project(scenario, job.output.pair_tables_every)
                 with_indicators(file, projection, job.output)
-        if sections.equilibrium and "equilibrium" in job.stages:
+        if sections.equilibrium and "equilibrium" in job.region.stages:
             with attempt(job, file, "equilibrium", name):
                 options = sections.equilibrium.model_dump(include={"stability", "elasticities"})
-                found = cases.equilibrium(case, **options)
+                found = runner.equilibrium(scenario, **options)
                 tables_of = {
                     k: v.astype(job.output.precision) for k, v in found.items() if v.ndim > 1
                 }
                 file.add("equilibrium", name, found.assign(tables_of))
                 if sections.equilibrium.nuptiality_table and found.attrs["marriage_model"]:
-                    file.add("nuptiality", name, cases.run(ts.nuptiality_table, case))
+                    file.add("nuptiality", name, runner.run(ts.nuptiality_table, scenario))
     return file

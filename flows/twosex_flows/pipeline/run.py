@@ -71,7 +71,7 @@ class _Run:
             self._receive(Outcome(region, error))
         jobs = []
         for job in self.prepared.jobs:
-            if reused := self._reused(job.region, job.key):
+            if reused := self._reused(job.region.code, job.key):
                 self._receive(reused)
             else:
                 jobs.append(job)

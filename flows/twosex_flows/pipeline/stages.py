@@ -1,13 +1,11 @@
 """Decides which stages a region has the data for."""
 
-from collections.abc import Mapping
-
 import xarray as xr
 
 from twosex_core import Fitted
-from twosex_flows.study.models import Resolved
+from twosex_flows.pipeline.job import TablesByKind
+from twosex_flows.study.models import RegionStudy
 
-Own = Mapping[str, xr.DataArray]
 STAGES = ("fit", "backtest", "first_marriage", "project", "equilibrium")
 _MARKETS: dict[str, list[tuple[str, ...]]] = {
     "marriage": [("marriages",), ("eligible", "status")],
@@ -15,7 +13,7 @@ _MARKETS: dict[str, list[tuple[str, ...]]] = {
 }
 
 
-def lacking(study: Resolved, tables: Own, borrows_fit: bool) -> dict[str, str]:
+def lacking(study: RegionStudy, tables: TablesByKind, borrows_fit: bool) -> dict[str, str]:
     """Return each stage that is asked for, with the data that it lacks, if any."""
     sections, lacks = study.sections, {}
     market = _absent(tables, *_MARKETS["marriage"])
@@ -32,7 +30,7 @@ def lacking(study: Resolved, tables: Own, borrows_fit: bool) -> dict[str, str]:
         ("population",),
         (study.survival.reads,) if study.survival else ("mortality", "survival"),
     ]
-    if not all(isinstance(case.birth.model, Fitted) for case in study.cases):
+    if not all(isinstance(scenario.birth.model, Fitted) for scenario in study.scenarios):
         needs.append(("fertility", "marital_fertility", "births"))
     for stage in ("project", "equilibrium"):
         if getattr(sections, stage):
@@ -40,7 +38,7 @@ def lacking(study: Resolved, tables: Own, borrows_fit: bool) -> dict[str, str]:
     return lacks
 
 
-def has_market(kind: str, tables: Own) -> bool:
+def has_market(kind: str, tables: TablesByKind) -> bool:
     """Whether there is a table of marriages or births, and one of those exposed to them."""
     return not _absent(tables, *_MARKETS[kind])
 
@@ -50,12 +48,12 @@ def years_of(table: xr.DataArray) -> list[int]:
     return [int(year) for year in table["year"].values] if "year" in table.dims else []
 
 
-def _absent(tables: Own, *needs: tuple[str, ...]) -> str:
+def _absent(tables: TablesByKind, *needs: tuple[str, ...]) -> str:
     missing = [" or ".join(kinds) for kinds in needs if not any(kind in tables for kind in kinds)]
     return ", and no ".join(missing)
 
 
-def _absent_years(study: Resolved, tables: Own) -> str:
+def _absent_years(study: RegionStudy, tables: TablesByKind) -> str:
     listed, wanted = years_of(tables["marriages"]), study.sections.fit and study.sections.fit.year
     missing = [str(year) for year in wanted or () if listed and year not in listed]
     return f"marriages for {', '.join(missing)}" if missing else ""

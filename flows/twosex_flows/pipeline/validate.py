@@ -56,7 +56,7 @@ def validate_study(study: str | os.PathLike[str]) -> Validation:
         ]
         for job in map(without_draws, prepared.jobs):
             _check(job)
-            notes = (note for table in job.tables.values() for note in ts.assumptions(table))
+            notes = (note for table in job.tables.own.values() for note in ts.assumptions(table))
             found.doubts += [str(note) for note in notes if note.code in _DOUBTS]
     found.problems, found.doubts = list(dict.fromkeys(problems)), list(dict.fromkeys(found.doubts))
     # What was refused at its place in the study is met again in the region that it concerns.
@@ -79,39 +79,43 @@ def _noting(region: str) -> Iterator[None]:
 
 def _check(job: Job) -> None:
     """Impossible values were listed as they were read, so the tables here go without them."""
-    sound = {kind: table for kind, table in job.tables.items() if "fault" not in table.attrs}
+    sound = {kind: table for kind, table in job.tables.own.items() if "fault" not in table.attrs}
     tables, study = Tables(sound), job.study
     for kind in (kind for kind in sound if kind_named(kind).keys[:2] == ("sex", "age")):
-        with _noting(job.region):
+        with _noting(job.region.code):
             table = tables[kind]
             year = table.nearest(study.project.start)
             for sex in (sex for sex in SEXES if len(table.kind.keys) == 2 and table.has(year, sex)):
                 table.profile(year, sex)
-    if has_market("marriage", sound) and not job.lender and (fit := study.sections.fit):
-        years: list[int | None] = [*fit_years(job)] if "fit" in job.stages else []
-        with _noting(job.region):
-            tested = tables["marriages"].years if "backtest" in job.stages else ()
+    if has_market("marriage", sound) and not job.tables.lender and (fit := study.sections.fit):
+        years: list[int | None] = [*fit_years(job)] if "fit" in job.region.stages else []
+        with _noting(job.region.code):
+            tested = tables["marriages"].years if "backtest" in job.region.stages else ()
             years += [
                 year for year in tested if year in counted_years(tables) and year not in years
             ]
-        for year in years or [None] * ("fit" in job.stages):
+        for year in years or [None] * ("fit" in job.region.stages):
             for model in (m for m in study.fit.values() if not isinstance(m, ts.Fitted)):
-                with _noting(job.region):
+                with _noting(job.region.code):
                     counted = observe(tables, [year], fit.max_gap, whole=not is_estimated(model))
                     check_observed(model, at_opening(tables, counted[0]))
-    if "backtest" in job.stages and job.named and not is_paired(job):
+    if "backtest" in job.region.stages and job.region.named and not is_paired(job):
         for kind, models in (("marriage", study.fit), ("birth", study.births)):
             if models and has_market(kind, sound):
-                with _noting(job.region):
+                with _noting(job.region.code):
                     backtest_of(job, kind).check(tables)
-    if {"project", "equilibrium"} & set(job.stages) and len(sound) == len(job.tables):
+    if {"project", "equilibrium"} & set(job.region.stages) and len(sound) == len(job.tables.own):
         settings = {"survival": study.survival, "first_marriage": None}
-        for case in study.cases:
-            with _noting(job.region):
+        for scenario in study.scenarios:
+            with _noting(job.region.code):
                 frame = Frame.of(tables, study.project.model_copy(update=settings))
                 frame.population(frame.start)
-                all_rates(frame, case.scenario.in_region(job.region), couples=bool(case.marriage))
+                all_rates(
+                    frame,
+                    scenario.changes.in_region(job.region.code),
+                    couples=bool(scenario.marriage),
+                )
                 counted_status = any(source in tables for source in SOURCES)
-                given = case.marriage and isinstance(case.marriage.model, ts.Fitted)
-                if case.marriage and (counted_status or not (given or study.first_marriage)):
+                given = scenario.marriage and isinstance(scenario.marriage.model, ts.Fitted)
+                if scenario.marriage and (counted_status or not (given or study.first_marriage)):
                     status_shares(frame, frame.start)

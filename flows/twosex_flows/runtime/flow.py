@@ -25,12 +25,15 @@ from prefect.states import Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
 from twosex_core import InputError, TwosexError
+from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.pipeline.region import pause, run_packed, run_region
 from twosex_flows.runtime import work as handover
 from twosex_flows.store.outcome import Outcome
 
 _FAILED = "Failed regions"
+# The attribute of a failed task's error that carries its reply.
+_REPLY = "twosex_reply"
 # Tasks in flight for each thread of the cluster. With more, results would pile up on the workers.
 _AHEAD = 4
 
@@ -54,7 +57,9 @@ def region_task(name: str, job: bytes) -> bytes:
     context = TaskRunContext.get()
     reply = run_region(Job.from_bytes(job), context.task_run.run_count if context else 1)
     if (outcome := reply.outcome).error and not outcome.content:
-        raise (ConnectionError if reply.retry else RuntimeError)(outcome.error)
+        error = (ConnectionError if reply.retry else RuntimeError)(outcome.error)
+        setattr(error, _REPLY, pickle.dumps(reply))
+        raise error
     return pickle.dumps(reply)
 
 
@@ -75,7 +80,7 @@ def regions_flow(title: str) -> State[Any]:
     # A task that kills its worker may have taken another with it, so each is tried alone.
     for job, reply in _replies(killed, recorded, 0):
         error = "Its worker died each time. It may need more memory, or a plugin may crash."
-        work.receive(reply or Reply(Outcome(job.region, error), job.block))
+        work.receive(reply or Reply(Outcome(job.region.code, error), job.draws.block))
     update_progress_artifact(bar, 100)
     rows = [
         {"region": r, **{k: e.get(k) for k in ("state", "seconds", "error")}}
@@ -145,12 +150,12 @@ def _replies(jobs: Iterable[Job], recorded: bool, ahead: int) -> Iterator[tuple[
             if not recorded:
                 future = plain = Client.submit(client, run_packed, job.to_bytes(), pure=False)
             else:
-                if job.run not in tasks:
-                    delays: Any = [pause(n + 1) for n in range(job.run.retries)]
-                    tasks[job.run] = region_task.with_options(
+                if job.tries not in tasks:
+                    delays: Any = [pause(n + 1) for n in range(job.tries.retries)]
+                    tasks[job.tries] = region_task.with_options(
                         retries=len(delays), retry_delay_seconds=delays or 0
                     )
-                future = tasks[job.run].submit(job.title, job.to_bytes())
+                future = tasks[job.tries].submit(job.title, job.to_bytes())
                 plain = future.wrapped_future
             waiting[plain] = job, future
             finished.add(plain)
@@ -162,9 +167,15 @@ def _replies(jobs: Iterable[Job], recorded: bool, ahead: int) -> Iterator[tuple[
 
 def _collect(job: Job, future: Any) -> Reply | None:
     try:
-        reply: Reply = pickle.loads(future.result())
+        content = future.result()
     except KilledWorker:
         return None
     except Exception as error:
-        return Reply(Outcome(job.region, str(error) or type(error).__name__), job.block)
+        if not hasattr(error, _REPLY):  # the worker could not even read the job
+            failure = failure_of(error)
+            cause = str(error) or type(error).__name__
+            failed = Outcome(job.region.code, cause, traceback=failure.traceback)
+            return Reply(failed, job.draws.block)
+        content = getattr(error, _REPLY)
+    reply: Reply = pickle.loads(content)
     return reply

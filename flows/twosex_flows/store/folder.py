@@ -26,7 +26,7 @@ from twosex_flows.store.parts import Parts
 from twosex_flows.store.region_file import FORMAT, RegionFile
 
 REPORT, OWN = "report.html", ".twosex"
-_TABLES = {name: f"tables/{name}.csv" for name in tables.COLUMNS}
+_TABLES = {name: tables.file_of(name) for name in tables.COLUMNS}
 _UNFINISHED = {"state": "failed", "error": "The run stopped before this region was finished."}
 Page = Callable[[Mapping[str, Any], list[dict[str, Any]]], str]
 
@@ -161,6 +161,8 @@ class Folder:
         names = self._files(outcome.region)
         state = failure if outcome.error else "reused" if outcome.reused else "done"
         entry = {"state": state, "error": outcome.error, "seconds": round(outcome.seconds, 3)}
+        if outcome.traceback:
+            entry["traceback"] = outcome.traceback
         if not outcome.reused:
             if not outcome.content:
                 self._remove(*names)

@@ -9,7 +9,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
 def escaped(label: str, taken: Collection[str] = ()) -> str:
-    """Return a name that leads nowhere else, and in lower case is none of those `taken`."""
+    """Return a name that leads nowhere else, and in lower scenario is none of those `taken`."""
     name = quote(label, safe="").replace(".", "%2E").replace("~", "%7E")
     if len(name) > 100 or _DEVICES.fullmatch(name) or name.lower() in taken:
         return f"{name[:80]}~{hashlib.sha256(label.encode()).hexdigest()[:10]}"

@@ -17,3 +17,4 @@ class Outcome:
     key: str = ""
     reused: bool = False
     seconds: float = 0.0
+    traceback: str = ""

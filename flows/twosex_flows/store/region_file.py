@@ -25,7 +25,8 @@ FORMAT = 1
 class RegionFile:
     """`parts` maps a stage and a label to a Dataset. `notes` belong to no one part.
 
-    `failures` gives the cause for each model or scenario that has no part.
+    `failures` gives the cause for each model or scenario that has no part. Their
+    `tracebacks` go to `run.json`, and not into the file.
     """
 
     region: str
@@ -33,6 +34,13 @@ class RegionFile:
     notes: tuple[ts.Assumption, ...] = ()
     parts: dict[tuple[str, str], xr.Dataset] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
+    tracebacks: dict[str, str] = field(default_factory=dict)
+
+    def fail(self, place: str, cause: str, traceback: str = "") -> None:
+        """Keep why a model or scenario has no part, and the first traceback of each cause."""
+        self.failures[place] = cause
+        if traceback:
+            self.tracebacks.setdefault(cause, traceback)
 
     def error(self, named: bool = True) -> str | None:
         """Return each distinct cause of failure, with what it befell if `named` or they differ."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import twosex_core as ts
 from twosex_core.hosting import by_sex, check_method, create, level_of_detail
@@ -19,40 +19,51 @@ from twosex_flows.study.schema import (
     Variant,
 )
 
+# A function to be fitted, or one that came with its parameters.
+PairModel: TypeAlias = ts.PairFunction | ts.Fitted
+M = TypeVar("M", bound=ts.Model)
+
 
 @dataclass(frozen=True)
-class Named:
-    """A model or a `Fitted`, with the label that results give it. `of_fit` if [fit] lists it."""
+class LabelledModel:
+    """A model, with the label that results give it. `of_fit` if [fit] lists it.
+
+    There is no `model` yet for `best`, nor for an entry that `validate` has refused.
+    """
 
     label: str
-    model: Any
+    model: PairModel | None
     of_fit: bool = False
 
     @property
     def is_best(self) -> bool:
         """Whether it stands for whichever model of [fit] wins the back-test."""
-        return self.model is None
+        return self.of_fit and self.model is None
 
 
 @dataclass(frozen=True)
-class Case:
+class ModelledScenario:
     """A scenario, the baseline among them, with the models that hold in it."""
 
-    scenario: ts.Scenario
-    birth: Named
-    marriage: Named | None
+    changes: ts.Scenario
+    birth: LabelledModel
+    marriage: LabelledModel | None
 
 
 @dataclass(frozen=True)
-class Resolved:
-    """The sections that hold for a region, and their models. The baseline is the first case."""
+class RegionStudy:
+    """The sections that hold for a region, and their models. The baseline is the first scenario.
+
+    `fit`, `births` and `curves` are the models of [fit], [backtest] and [first_marriage] by label;
+    `first_marriage` has the schedules of [project] by sex.
+    """
 
     sections: Sections
-    fit: dict[str, Any]
-    cases: list[Case]
+    fit: dict[str, PairModel]
+    scenarios: list[ModelledScenario]
     survival: ts.SurvivalSchedule | None
     solver: ts.Solver | None
-    births: dict[str, Any]
+    births: dict[str, PairModel]
     curves: dict[str, ts.NuptialitySchedule]
     first_marriage: dict[str, ts.NuptialitySchedule] | None
 
@@ -66,10 +77,10 @@ class Resolved:
 
     @property
     def marries(self) -> bool:
-        return any(case.marriage for case in self.cases)
+        return any(scenario.marriage for scenario in self.scenarios)
 
 
-def resolve(file: StudyFile, region: str | None) -> Resolved:
+def resolve(file: StudyFile, region: str | None) -> RegionStudy:
     """Build every model that the study names for a region."""
     sections, folder = file.study.for_region(region), file.path.parent
     project, fit, births, curves = sections.project or Project(), {}, {}, {}
@@ -93,40 +104,49 @@ def resolve(file: StudyFile, region: str | None) -> Resolved:
             curves.get(chosen, chosen) if isinstance(chosen, str) else chosen
         )
     with file.past(*file.section(region, "project"), "survival"):
-        survival = _plain(ts.SurvivalSchedule, project.survival)
+        if project.survival:
+            survival = _plain(ts.SurvivalSchedule, project.survival)
     with file.past(*file.section(region, "equilibrium"), "solver"):
-        solver = _plain(ts.Solver, sections.equilibrium.solver if sections.equilibrium else None)
+        if sections.equilibrium and sections.equilibrium.solver:
+            solver = _plain(ts.Solver, sections.equilibrium.solver)
 
-    def named(kind: str, entry: ModelEntry | None, *keys: str | int) -> Named | None:
+    def labelled(kind: str, entry: ModelEntry | None, *keys: str | int) -> LabelledModel | None:
         if entry is None:
             return None
         if kind == "marriage" and entry.name in fit and entry == ModelEntry(name=entry.name):
-            return Named(entry.name, fit[entry.name], of_fit=True)
+            return LabelledModel(entry.name, fit[entry.name], of_fit=True)
         with file.past(*keys, kind):
             if kind == "marriage" and entry == ModelEntry(name=BEST):
                 if not (fit and sections.backtest):
                     raise ts.InputError("best is the winner of [backtest]. Add it, and [fit].")
-                return Named(BEST, None, of_fit=True)
-            return Named(entry.title, _pair_function(kind, entry, folder))
-        return Named(entry.title, entry.name)  # only while problems are collected
+                return LabelledModel(BEST, None, of_fit=True)
+            return LabelledModel(entry.title, _pair_function(kind, entry, folder))
+        return LabelledModel(entry.title, None)  # only while problems are collected
 
-    def case(variant: Variant, base: Case | None, *keys: str | int) -> Case:
-        birth = named("birth", variant.birth, *keys) or (base.birth if base else None)
-        marriage = named("marriage", variant.marriage, *keys) or (base.marriage if base else None)
+    def modelled(
+        variant: Variant, base: ModelledScenario | None, *keys: str | int
+    ) -> ModelledScenario:
+        birth = labelled("birth", variant.birth, *keys) or (base.birth if base else None)
+        marriage = labelled("marriage", variant.marriage, *keys) or (
+            base.marriage if base else None
+        )
         assert birth is not None
         scenario = ts.Scenario.model_validate({**dict(variant), "birth": None, "marriage": None})
         with file.past(*keys):
             level_of_detail(project, scenario, marriage is not None)
-        return Case(scenario, birth, marriage)
+        return ModelledScenario(scenario, birth, marriage)
 
     first = Variant(name=BASELINE, birth=project.birth, marriage=project.marriage)
-    cases = [case(first, None, *file.section(region, "project"))]
+    scenarios = [modelled(first, None, *file.section(region, "project"))]
     for n, grid in enumerate(sections.scenario):
-        cases += [case(variant, cases[0], *file.section(region, "scenario"), n) for variant in grid]
-    return Resolved(sections, fit, cases, survival, solver, births, curves, schedules)
+        scenarios += [
+            modelled(variant, scenarios[0], *file.section(region, "scenario"), n)
+            for variant in grid
+        ]
+    return RegionStudy(sections, fit, scenarios, survival, solver, births, curves, schedules)
 
 
-def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunction | ts.Fitted:
+def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> PairModel:
     model = create(ts.MarriageFunction if kind == "marriage" else ts.BirthFunction, entry.choice)
     if entry.preset:
         changes = entry.parameters if isinstance(entry.parameters, dict) else {}
@@ -151,7 +171,7 @@ def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> ts.PairFunctio
     return fitted
 
 
-def _plain(base: Any, entry: ModelEntry | None) -> Any:
-    if entry and (entry.parameters is not None or entry.preset):
+def _plain(base: type[M], entry: ModelEntry) -> M:
+    if entry.parameters is not None or entry.preset:
         raise ts.InputError(f"{entry.name} takes options, not parameters. Remove them.")
-    return entry and create(base, entry.choice)
+    return create(base, entry.choice)
