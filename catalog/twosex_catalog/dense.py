@@ -19,7 +19,7 @@ from twosex_catalog import limits
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.places import key_columns, place
 from twosex_core import InputError
-from twosex_core.reading_kit import AGE_KEYS, REGION_COLUMNS, Kind
+from twosex_core.reading_kit import AGE_KEYS, REGION_COLUMNS, SOURCE_TYPE, Kind
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
     """Lay out rows of known ages. An absent row is a zero among events, and else missing."""
     if kind.holds == "events":
         rows = pd.concat([rows, *_gap_rows(kind, rows)], ignore_index=True)
+    if "shares" in rows:
+        rows = _without_blank_ends(rows)
     dims = key_columns(kind, rows)
     places: dict[str, Any] = {}
     coords: dict[str, Any] = {}
@@ -65,7 +67,27 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
         flags = np.zeros(values.shape, dtype="U4")
         flags[tuple(places[dim] for dim in dims)] = rows["flags"].fillna("").to_numpy()
         coords["flags"] = dims, flags
+    if SOURCE_TYPE in rows:
+        coords[SOURCE_TYPE] = tuple(slabs), _source_types(rows, slabs, places)
     return xr.Dataset({kind.column: (dims, values)}, coords)
+
+
+def _without_blank_ends(rows: pd.DataFrame) -> pd.DataFrame:
+    """A series of shares covers the ages from its first value to its last."""
+    series = [rows[key] for key in ("region", "year", "sex") if key in rows]
+    ages = rows["age"].where(rows["value"].notna()).groupby(series)
+    outside = (rows["age"] < ages.transform("min")) | (rows["age"] > ages.transform("max"))
+    return rows[~(outside & rows["shares"].astype(bool))]
+
+
+def _source_types(rows: pd.DataFrame, slabs: dict[str, int], places: dict[str, Any]) -> Any:
+    """Return the source of each region, year and sex. Several are joined by `;`."""
+    given = pd.DataFrame({slab: places[slab] for slab in slabs})
+    given["text"] = rows[SOURCE_TYPE].fillna("").to_numpy()
+    types = np.full(tuple(slabs.values()), "", dtype=object)
+    for *at, text in given[given["text"] != ""].drop_duplicates().itertuples(index=False):
+        types[*at] = f"{types[*at]};{text}".lstrip(";")
+    return types.astype(str)
 
 
 def _ages(rows: pd.DataFrame, dim: str, slabs: dict[str, int], places: dict[str, Any]) -> _Ages:
@@ -88,9 +110,12 @@ def _ages(rows: pd.DataFrame, dim: str, slabs: dict[str, int], places: dict[str,
             "a five-year group is 20-24."
         )
     if "year" in slabs:  # years whose groups fit together share them, so an absent row shows
-        ever = has.any(list(slabs).index("year"), keepdims=True)
+        counts = np.ones((*slabs.values(), 1), dtype=bool)
+        if "shares" in rows:  # each source of shares has its own ages, which may stop early
+            counts[(*at, 0)] = ~rows["shares"].to_numpy(bool)
+        ever = (has & counts).any(list(slabs).index("year"), keepdims=True)
         fitting = ~((ever @ clash) & ever).any(-1, keepdims=True)
-        has = has | (ever & fitting & has.any(-1, keepdims=True))
+        has = has | (ever & fitting & counts & has.any(-1, keepdims=True))
     bounds, column = np.unique(lower, return_inverse=True)
     table = np.full((*slabs.values(), len(bounds)), np.nan)
     *slab, group = np.nonzero(has)

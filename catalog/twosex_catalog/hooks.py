@@ -9,6 +9,7 @@ from twosex_catalog.formats.pc_axis import PcAxis
 from twosex_catalog.formats.united_nations import MarriageData, Prospects
 from twosex_catalog.formats.workbook import Workbook
 from twosex_catalog.sources.bundled import Countries, Feeney, Singapore
+from twosex_catalog.sources.marital_status import MaritalStatus
 from twosex_catalog.sources.published import ChooSiow, MarriageAge, Wpp2024
 
 
@@ -20,4 +21,4 @@ def twosex_readers() -> list[type[ts.Reader]]:
 
 @ts.hookimpl
 def twosex_sources() -> list[type[ts.Source]]:
-    return [Wpp2024, MarriageAge, ChooSiow, Countries, Feeney, Singapore]
+    return [Wpp2024, MaritalStatus, MarriageAge, ChooSiow, Countries, Feeney, Singapore]

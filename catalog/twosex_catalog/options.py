@@ -50,6 +50,9 @@ class Entry(Strict):
     year: int | None = None
     sex: Annotated[Sex, BeforeValidator(_sex)] | None = None
     select: dict[str, Texts] | None = None
+    until: int | None = None
+    lend: Annotated[str, Field(min_length=1)] | None = None
+    from_: Literal["status"] | None = Field(default=None, alias="from")
 
     format: str | None = None
     encoding: str | None = None

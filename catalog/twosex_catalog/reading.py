@@ -16,6 +16,7 @@ import xarray as xr
 from twosex_catalog import plausibility
 from twosex_catalog.dense import dense, regions_dataset
 from twosex_catalog.layouts.numbers import cell_text
+from twosex_catalog.notes import Notes, notes_in, summarised, with_notes
 from twosex_catalog.options import CATALOG, KEPT, Entry
 from twosex_catalog.rows import gather, interpreted, merged, source_table
 from twosex_catalog.unknown import spread_unknown
@@ -41,6 +42,8 @@ def entries_of(path: File | Sequence[File], options: Mapping[str, Any]) -> list[
     """Return the checked entries that the arguments of `read` stand for."""
     files = [path] if isinstance(path, str | os.PathLike | Mapping) else path
     given = [{**options, **(f if isinstance(f, Mapping) else {"path": f})} for f in files]
+    for own in (own for own in given if "from_" in own):  # `from` is a keyword of Python
+        own["from"] = own.pop("from_")
     return [checked(Entry, {**g, "path": os.fspath(g.get("path", ""))}) for g in given]
 
 
@@ -60,14 +63,14 @@ def read_leniently(kind: str, entries: Sequence[Entry], folder: Path) -> xr.Data
 
 
 def dataset_of_frame(
-    kind: str, frame: pd.DataFrame, source: str, options: Mapping[str, Any]
+    kind: str, frame: pd.DataFrame, source: str, options: Mapping[str, Any], notes: Notes
 ) -> xr.Dataset:
-    """Return the Dataset of a tidy table that is in memory."""
+    """Return the Dataset of a tidy table that is in memory, with the `notes` of each region."""
     texts = zip(*(map(cell_text, frame[name].tolist()) for name in frame), strict=True)
     cells = Cells(chain([list(map(str, frame))], texts), ".", has_lines=False)
     with recording() as log:
         rows = interpreted(kind, [cells], checked(Entry, {**options, "path": source}))
-    return dataset_of(kind, rows, list(log))
+    return dataset_of(kind, with_notes(rows, notes), list(log))
 
 
 def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr.Dataset:
@@ -82,7 +85,8 @@ def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr
     if known.empty:
         raise InputError(f"{source}: every age is unknown. Give the ages.")
     table = _with_options(dense(schema, known), known)
-    every = [*notes, *(note for own in spread.values() for note in own)]
+    carried = notes_in(rows)
+    every = [*notes, *summarised(carried), *(note for own in spread.values() for note in own)]
     table.attrs |= {"source": source, "assumptions": _summed(every)}
     if faults:
         table.attrs["fault"] = next(iter(faults.values()))
@@ -91,7 +95,9 @@ def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr
             {
                 region: {
                     "source": _listed(files),
-                    "assumptions": _summed([*notes, *spread.get(str(region), ())]),
+                    "assumptions": _summed(
+                        [*notes, *carried.get(str(region), ()), *spread.get(str(region), ())]
+                    ),
                     **({"fault": faults[str(region)]} if region in faults else {}),
                 }
                 for region, files in rows[["region", "file"]]

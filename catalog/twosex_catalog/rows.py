@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
 from itertools import repeat
 from pathlib import Path
@@ -10,14 +11,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from twosex_catalog import derived
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.table import region_rows, table_rows
+from twosex_catalog.notes import with_notes
 from twosex_catalog.options import CATALOG, KEPT, OF_KINDS, Entry
 from twosex_catalog.places import key_columns, refuse_repeats
-from twosex_core import Cells, InputError, Reader, Source, assumptions
+from twosex_core import Assumption, Cells, InputError, Reader, Source, assumptions
 from twosex_core.reading_kit import (
     AGE_KEYS,
     REGIONS,
+    SOURCE_TYPE,
     Kind,
     country_code,
     discovery,
@@ -26,7 +30,7 @@ from twosex_core.reading_kit import (
     replay,
 )
 
-_OF_SOURCES = {"region", "year", "sex", "select", "statuses", "scale", *KEPT}
+_OF_SOURCES = {"region", "year", "sex", "select", "until", "statuses", "scale", *KEPT}
 
 
 def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
@@ -37,6 +41,12 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
     for column in ("region", "year", "draw"):
         bare = [e.path for e, part in zip(entries, parts, strict=True) if column not in part]
         if 0 < len(bare) < len(parts):
+            for entry in (e for e in entries if column == "region" and e.lend and not e.region):
+                raise InputError(
+                    f"{entry.path}: lend gives the rates of {entry.lend} to every region, but "
+                    f"other {kind} files have regions of their own. Name the one that borrows with "
+                    "the option region, or give those regions an [override.REGION.data]."
+                )
             raise InputError(
                 f"{bare[0]}: it has no {column}, though other {kind} files do. "
                 f"Add the column, or give the option {column}."
@@ -69,6 +79,34 @@ def interpreted(kind: str, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
 
 
 def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
+    if entry.from_:
+        if kind != "population":
+            raise InputError(
+                f"{entry.path}: only population can be taken from {entry.from_}. Remove from."
+            )
+        statuses = _rows(entry.from_, entry.model_copy(update={"from_": None}), folder)
+        return derived.population_of(statuses, entry)
+    if entry.lend:
+        borrower = entry.region and _code(entry.region, entry)
+        return derived.lent(kind, _rows(kind, _of_lender(kind, entry), folder), entry, borrower)
+    rows = _as_given(kind, entry, folder)
+    return rows if entry.until is None else derived.up_to(rows, entry)
+
+
+def _of_lender(kind: str, entry: Entry) -> Entry:
+    """Return the entry that selects the rows of the region that lends."""
+    if kind == REGIONS or kind_named(kind).holds != "rates":
+        raise InputError(
+            f"{entry.path}: only rates can be lent, and {kind} belongs to its own region. Remove "
+            f'lend, and give each region its own rows; region = "{entry.lend}" reads that one.'
+        )
+    if "region" in map(str.lower, entry.select or ()):
+        raise InputError(f"{entry.path}: lend already selects the region. Remove it from select.")
+    select = {**(entry.select or {}), "region": (entry.lend,)}
+    return entry.model_copy(update={"lend": None, "region": None, "select": select})
+
+
+def _as_given(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
     given = set(entry.model_dump(exclude={"path"}, exclude_none=True))
     own = () if kind == REGIONS else kind_named(kind).options
     keys = ("region",) if kind == REGIONS else ("region", "year", *kind_named(kind).keys)
@@ -81,7 +119,6 @@ def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
     for option in sorted(given - _OF_SOURCES):
         raise InputError(f"{entry.path}: a named source takes no option {option}. Remove it.")
     table = source_table(kind, entry.path)
-    replay(assumptions(table))
     rows = (
         table.to_dataframe().reset_index()
         if kind == REGIONS
@@ -95,7 +132,20 @@ def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
         rows = _among(rows, column, values, entry)
     if entry.scale:
         rows = rows.assign(value=rows["value"] * entry.scale)
-    return _with_options(kind, rows.assign(line=0, file=entry.path), entry)
+    return _with_records(_with_options(kind, rows.assign(line=0, file=entry.path), entry), table)
+
+
+def _with_records(rows: pd.DataFrame, table: xr.Dataset) -> pd.DataFrame:
+    """Pass a source's records on, each to its own regions. Those that count people go to all."""
+    if "by_region" not in table.attrs:
+        replay(assumptions(table))
+        return rows
+    replay(note for note in assumptions(table) if note.people is not None)
+    notes = {
+        region: [Assumption(**n) for n in json.loads(own["assumptions"]) if n["people"] is None]
+        for region, own in json.loads(table.attrs["by_region"]).items()
+    }
+    return with_notes(rows, notes)
 
 
 def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
@@ -165,14 +215,14 @@ def _sheets(kind: str, entry: Entry, path: Path) -> Iterable[Cells]:
 
 
 def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
-    rows = table[kind.column].to_dataframe("value").reset_index()
-    ages = [key for key in kind.keys if key in AGE_KEYS]
-    slabs = [key for key in key_columns(kind, rows) if key not in ages]
-    filled = rows["value"].notna()
-    filled = (
-        filled.groupby([rows[key] for key in slabs]).transform("any") if slabs else filled | True
-    )
-    rows = rows[filled].dropna(subset=[f"{age}_width" for age in ages])
+    """Return a row for each age group of every series that has a value."""
+    array, ages = table[kind.column], [key for key in kind.keys if key in AGE_KEYS]
+    kept = array.variable.notnull().any(ages) | (array.ndim == len(ages))
+    for age in ages:
+        kept = kept & array[f"{age}_width"].variable.notnull()
+    at = kept.set_dims(array.sizes).values
+    columns = {**array.coords.variables, "value": array.variable}
+    rows = pd.DataFrame({n: own.set_dims(array.sizes).values[at] for n, own in columns.items()})
     options = {name: type(KEPT[name])(table.attrs[name]) for name in KEPT if name in table.attrs}
     return rows.astype(dict.fromkeys(ages, np.float64)).assign(**options)
 
@@ -186,9 +236,10 @@ def as_text(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     text = rows[keys].copy()
     for age in (key for key in keys if key in AGE_KEYS):
         text[age] = list(map(labels.age_text, rows[age], rows[f"{age}_width"], repeat(age)))
-    return text.assign(
-        **{schema.column: rows["value"]}, **({"flags": rows["flags"]} if "flags" in rows else {})
-    )
+    # Shares on another scale than 1, which the option shares allows, could not be read back.
+    shares = "shares" in rows and rows["shares"].all() and not (rows["value"] > 1 + 1e-9).any()
+    names = {"value": "share" if shares else schema.column, SOURCE_TYPE: "source", "flags": "flags"}
+    return text.assign(**{name: rows[own] for own, name in names.items() if own in rows})
 
 
 def merged(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:

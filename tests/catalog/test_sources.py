@@ -67,7 +67,10 @@ def test_the_pins_are_those_of_the_index():
     pinned = [
         {"file": r.name, "url": r.url, "bytes": r.size, "sha256": r.sha256} for r in FILES.values()
     ]
-    assert pinned == reference("data/downloads/index.json")
+    assert pinned == [
+        *reference("data/downloads/index.json"),
+        reference("data/downloads/index_more.json")[0],
+    ]
 
 
 @pytest.mark.parametrize("faults", [["cut"], [429, 503], ["slow"]])

@@ -23,6 +23,7 @@ from twosex_catalog.layouts.layout import (
     tidy_layout,
 )
 from twosex_catalog.layouts.numbers import is_value
+from twosex_catalog.layouts.un_marital_status import with_true_ages
 from twosex_catalog.options import Entry
 from twosex_core import Cells, InputError
 from twosex_core.reading_kit import country_code, fold, suggest
@@ -32,7 +33,10 @@ _HEADER_WITHIN = 100
 
 @dataclass
 class Found:
-    """`frame` has the keys and values as text. `remarks` is the text around the table."""
+    """`frame` has the keys and values as text. `remarks` is the text around the table.
+
+    `shares` is whether the heading of the values says that they are shares.
+    """
 
     source: str
     frame: pd.DataFrame
@@ -40,6 +44,7 @@ class Found:
     cells: Cells
     remarks: list[str] = field(default_factory=list)
     total: tuple[int, str] | None = None
+    shares: bool = False
 
     def where(self, row: int, key: str) -> str:
         """Name the place of a row's key or `VALUE`."""
@@ -93,6 +98,8 @@ def _chosen(sheets: list[Cells], entry: Entry) -> list[Cells]:
 
 
 def _in_sheet(cells: Cells, source: str, wanted: Wanted, entry: Entry) -> Found:
+    if "status" in wanted.needed:
+        cells = with_true_ages(cells, source, entry.countries is not False)
     rows = iter(cells.rows)
     head = list(islice(rows, 2 * _HEADER_WITHIN))
     layout = _layout(head, cells.name, source, wanted, entry)
@@ -113,7 +120,8 @@ def _in_sheet(cells: Cells, source: str, wanted: Wanted, entry: Entry) -> Found:
         filled = [cell for cell in row if cell.strip()]
         above += [",".join(filled)] if len(filled) < 3 else filled  # a comma may split "per 1,000"
     remarks = [*above, layout.headings.get(VALUE, ""), cells.title, *body.notes]
-    return Found(source, pd.concat(kept, ignore_index=True), layout, cells, remarks, body.total)
+    frame = pd.concat(kept, ignore_index=True)
+    return Found(source, frame, layout, cells, remarks, body.total, wanted.has_shares(layout))
 
 
 def _layout(head: Rows, sheet: str, source: str, wanted: Wanted, entry: Entry) -> Layout:
@@ -192,6 +200,8 @@ def _lacking(layout: Layout, wanted: Wanted, head: Rows, entry: Entry) -> list[s
     sectioned = any(len(row) == 1 and words.bare(row[0]) in words.SEXES for row in below)
     if "sex" in lacking and (entry.sex or sectioned or "fertility" in (wanted.value or "")):
         lacking.remove("sex")
+    if "status" in lacking and "status" not in wanted.columns and wanted.has_shares(layout):
+        lacking.remove("status")
     return [*lacking, wanted.value] if wanted.value and not layout.values else lacking
 
 

@@ -46,12 +46,23 @@ class Layout:
 
 @dataclass(frozen=True)
 class Wanted:
-    """The keys that a table must have and may have, its value's name, and the user's `columns`."""
+    """The keys that a table must have and may have, its value's name, and the user's `columns`.
+
+    `share_names` are further headings of the value, which say that it is a share, and
+    `source_names` those of a column that says what the figures come from.
+    """
 
     needed: tuple[str, ...]
     allowed: tuple[str, ...]
     value: str | None
     columns: Mapping[str, str]
+    share_names: Sequence[str] = ()
+    source_names: Sequence[str] = ()
+
+    def has_shares(self, layout: Layout) -> bool:
+        """Whether the heading of a layout's values says that they are shares."""
+        heading = layout.headings.get(VALUE, "")
+        return bool(heading) and words.bare(heading) in self.share_names
 
     def key_of(self, heading: str) -> str | None:
         """Return the key, or `VALUE`, that the user or the usual words give a heading."""
@@ -76,6 +87,7 @@ class Wanted:
             if len(begun) == 1 and key in (*self.needed, "year"):
                 found[key] = begun
         names = words.value_names(self.value) if self.value and VALUE not in self.columns else []
+        names += self.share_names if names else ()
         if valued := [
             n for n, h in headings.items() if _value_name(h, names) and not self.key_of(h)
         ]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twosex_catalog.layouts import labels, words
+from twosex_catalog.layouts import labels, shares, words
 from twosex_catalog.layouts.finding import Found
 from twosex_catalog.layouts.layout import OTHER, VALUE
 from twosex_catalog.layouts.numbers import BLANK, numbers
@@ -38,16 +38,20 @@ def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
     for key in kind.keys:
         if key in AGE_KEYS:
             columns[key], columns[f"{key}_width"] = _ages(kind, key, parse, entry).T
+        elif key == "status" and key not in frame:
+            columns[key] = columns["own_status"] = shares.never_married_assumed(found.source)
         elif key == "status":
             columns[key] = parse(key, labels.status, "")
             columns["own_status"] = parse(key, words.plain, "")
         else:
             columns[key] = _sexes(parse, entry) if key in frame else entry.sex or _women(found)
     texts = frame["text"].tolist()
+    signed = found.shares and all("%" in text for text in texts if re.search(r"\d", text))
+    texts = [text.replace("%", "") for text in texts] if signed else texts
     values, flags = numbers(
         texts,
         lambda n: found.where(n, VALUE),
-        counts=kind.holds != "rates",
+        counts=kind.holds != "rates" and not found.shares,
         decimal=entry.decimal,
         implied=found.cells.decimal,
     )
@@ -63,7 +67,12 @@ def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
         ]
         columns["blank"] &= np.array(columns["flags"]) == ""
     units = frame["unit"].unique().tolist() if "unit" in frame else []
-    scale = entry.scale or scale_of(kind, [*found.remarks, *units], found.source)
+    if found.shares:
+        heading = " ".join([found.layout.headings[VALUE], *units, "%" * signed])
+        per_cent = not entry.scale and shares.is_per_cent(heading, found.remarks, values)
+        scale = shares.from_per_cent(found.source) if per_cent else entry.scale or 1.0
+    else:
+        scale = entry.scale or scale_of(kind, [*found.remarks, *units], found.source)
     if not entry.scale and len(units) > 1 and scale != 1:
         raise InputError(f"{found.source}: it has the units {', '.join(units)}. Select one.")
     others = {str(key): frame[key].str.strip() for key in frame if str(key).startswith(OTHER)}
@@ -86,6 +95,7 @@ def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
     record("totals_dropped", f"The total in {where} was left out", "The parts are used")
     if (
         kind.holds == "rates"
+        or found.shares
         or entry.totals == "ignore"
         or entry.select
         or entry.region

@@ -6,16 +6,16 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from twosex_catalog.layouts import words
+from twosex_catalog.layouts import shares, words
 from twosex_catalog.layouts.dates import with_years
-from twosex_catalog.layouts.finding import find
+from twosex_catalog.layouts.finding import Found, find
 from twosex_catalog.layouts.layout import OPTIONAL, OTHER, VALUE, Wanted
 from twosex_catalog.layouts.parsing import parsed, regions
 from twosex_catalog.layouts.totals import require_parts, without_totals
 from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, refuse_repeats
 from twosex_core import Cells, InputError, record
-from twosex_core.reading_kit import REGION_COLUMNS, Kind, fold
+from twosex_core.reading_kit import REGION_COLUMNS, SOURCE_TYPE, Kind, fold
 
 _MEANINGS = {
     "b": "break in series",
@@ -33,14 +33,23 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
     rows = pd.concat([parsed(kind, each, entry) for each in found], ignore_index=True)
     if rows.empty:
         raise InputError(f"{entry.path}: no row could be read.")
-    if any(each.cells.shares for each in found):
+    if of_one := _are_shares(found, entry):
+        if not entry.scale:
+            shares.refuse_doubtful_per_cent(rows)
+        if not any("status" in each.frame for each in found):
+            shares.refuse_rising(rows)
+    if of_one or entry.shares or (entry.shares is None and any(e.cells.shares for e in found)):
         rows["shares"] = True
+    if source := _source_column(rows, wanted, entry):
+        rows[SOURCE_TYPE] = rows[source].str.lower()
     require_parts(kind, rows, entry.path)
-    rows = refuse_repeats(kind, _narrowed(kind, rows, entry))
+    rows = refuse_repeats(kind, _narrowed(kind, rows, entry, source))
     rows = without_totals(kind, rows, entry)
     scale = rows.pop("scale")
     rows["value"] = (rows["value"] * scale).where(scale >= 1, rows["value"] / (1 / scale))
     rows = with_years(kind, rows.drop(columns="blank"), entry)
+    if "shares" in rows:
+        rows = shares.with_share_faults(rows, entry, of_one=of_one)
     if "flags" in rows:
         rows["flags"] = rows["flags"].fillna("")
         letters = pd.Series(list("".join(rows["flags"])), dtype=str).value_counts()
@@ -64,23 +73,65 @@ def region_rows(sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def _are_shares(found: list[Found], entry: Entry) -> bool:
+    headed = [each for each in found if each.shares]
+    if headed and (len(headed) < len(found) or entry.shares is False):
+        cure = "Remove shares = false" if entry.shares is False else "Read its sheets apart"
+        raise InputError(
+            f"{headed[0].source}: the column {headed[0].layout.headings[VALUE]} holds shares, "
+            f"which cannot be taken as persons. {cure}."
+        )
+    return bool(headed)
+
+
+def _source_column(rows: pd.DataFrame, wanted: Wanted, entry: Entry) -> str | None:
+    """Return the column that says what a `status` table's figures come from."""
+    others = {fold(str(n).removeprefix(OTHER)): str(n) for n in rows if str(n).startswith(OTHER)}
+    for name in (name for name in wanted.source_names if fold(name) in others):
+        return others[fold(name)]
+    if wanted.source_names not in (words.SOURCES, ()):
+        raise InputError(
+            f"{entry.path}: there is no column {wanted.source_names[0]!r}. "
+            "Correct the option columns."
+        )
+    return None
+
+
 def _wanted(
     needed: tuple[str, ...], allowed: tuple[str, ...], value: str | None, entry: Entry
 ) -> Wanted:
-    """The option `columns` may be written either way round."""
-    ours, columns = (*allowed, *filter(None, [value]), VALUE), {}
+    ours = (*allowed, *filter(None, [value]), VALUE)
+    of_status = "status" in needed
+    named = _named_columns(ours, ("share", "source") * of_status, entry)
+    source_names = (named.pop("source"),) if "source" in named else words.SOURCES * of_status
+    columns, share_names = {}, words.SHARES * of_status
+    for key, theirs in named.items():
+        if key in (value, VALUE, "share"):
+            columns[VALUE], share_names = theirs, [words.bare(theirs)] * (key == "share")
+        else:
+            columns[key] = theirs
+    return Wanted(needed, allowed, value, columns, share_names, source_names)
+
+
+def _named_columns(ours: tuple[str, ...], more: tuple[str, ...], entry: Entry) -> dict[str, str]:
+    """The option `columns` may be written either way round. `ours` count before `more`."""
+    columns = {}
     for first, second in (entry.columns or {}).items():
-        key, theirs = (first, second) if first in ours else (second, first)
-        if key not in ours:
+        ordered = first in ours or (first in more and second not in ours)
+        key, theirs = (first, second) if ordered else (second, first)
+        if key not in (*ours, *more):
             raise InputError(
-                f"{entry.path}: columns names {first!r}. Name one of {', '.join(ours)}."
+                f"{entry.path}: columns names {first!r}. Name one of {', '.join(ours + more)}."
             )
-        columns[VALUE if key == value else key] = theirs
-    return Wanted(needed, allowed, value, columns)
+        columns[key] = theirs
+    return columns
 
 
-def _narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
-    """Where another column tells rows apart, take its total, or ask which part is meant."""
+def _narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry, kept: str | None) -> pd.DataFrame:
+    """Where another column tells rows apart, take its total, or ask which part is meant.
+
+    `kept` is one that lives on under a name of ours, so is not reported as unused.
+    """
     others = [str(name) for name in rows if str(name).startswith(OTHER)]
     keys = identity(kind, rows)
     used: list[str] = []
@@ -108,7 +159,7 @@ def _narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
                 f'regions, give columns = {{ region = "{name}" }}.'
             )
     selected = {fold(name) for name in entry.select or ()}
-    names = [name.removeprefix(OTHER) for name in others if name not in used]
+    names = [name.removeprefix(OTHER) for name in others if name not in (*used, kept)]
     if ignored := [name for name in names if fold(name) not in selected]:
         what = f"The columns {', '.join(ignored)} of {entry.path} were not used"
         record("columns_ignored", what, "This kind of table has no such columns")

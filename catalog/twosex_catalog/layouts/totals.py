@@ -41,10 +41,12 @@ def without_totals(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame
         values[blank] = 0
     faults: dict[str, str] = {}
     checked = kind.holds != "rates" and entry.totals != "ignore"
-    if checked and sums:
+    # Shares of each sex and age add up over the statuses alone.
+    additive = [each for each in sums if each.key == "status" or "shares" not in rows]
+    if checked := checked and bool(additive or "shares" not in rows):
         if entry.blanks is None:
-            _settle_blanks(values, blank, sums, entry.path)
-        faults = _check(rows, values, sums)
+            _settle_blanks(values, blank, additive, entry.path)
+        faults = _check(rows, values, additive) if additive else {}
     for each in (each for each in sums if each.unknown is not None):
         holes = np.isnan(np.append(values, 0)[each.parts]).any(1) & ~np.isnan(values[each.totals])
         dropped[each.totals[~holes]] = True
@@ -208,12 +210,13 @@ def _check(rows: pd.DataFrame, values: Any, sums: list[_Sums]) -> dict[str, str]
 
 
 def _without_unknown(kind: Kind, rows: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A rate at an unknown age says nothing, and people of unknown sex have no place."""
+    """A rate or a share at an unknown age says nothing, and people of unknown sex have no place."""
     ages = [key for key in key_columns(kind, rows) if key in AGE_KEYS]
-    unknown = rows[ages].isna().any(axis=1) & (kind.holds == "rates")
+    relative = kind.holds == "rates" or "shares" in rows
+    unknown = rows[ages].isna().any(axis=1) & relative
     unknown |= rows["sex"] == UNKNOWN if "sex" in rows else False
     if rows["value"][unknown].abs().sum() > 0:
-        people = None if kind.holds == "rates" else (rows["value"] * rows["scale"])[unknown].sum()
+        people = None if relative else (rows["value"] * rows["scale"])[unknown].sum()
         what = f"Rows of {source} with an unknown {'age or ' * (people is None)}sex were left out"
         record("unknown_dropped", what, "They cannot be placed", people)
     if unknown.all():

@@ -90,6 +90,13 @@ _VALUES = {
 _ANY_VALUE = (
     "value|obs value|datavalue|count|counts|number|n|valor|número|valeur|nombre|wert|anzahl|total"
 )
+# The headings of a `status` table's values that are shares, and of its column of sources.
+_SHARES = (
+    "share|shares|proportion|percent|per cent|percentage|pct|share percent|share pct|proporción|"
+    "porcentaje|pourcentage|anteil|prozent"
+)
+SHARES = [fold(name) for name in _SHARES.split("|")]
+SOURCES = ("source type", "source")
 _LINKS = {"of", "at", "in", "on", "de", "del", "du", "des", "der", "en", "al", "au", "anterior"}
 _AGE = {"age", "ages", "edad", "edades", "alter", "altersgruppe"}
 

@@ -3,12 +3,29 @@
 from pathlib import Path
 from typing import ClassVar
 
+import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_catalog.reading import read
+from twosex_catalog.reading import dataset_of_frame, read
 
-_FOLDER = Path(__file__).parent.parent / "bundled"
+FOLDER = Path(__file__).parent.parent / "bundled"
+SECOND_HAND = (
+    "The figures of World Marriage Data 2019 are a second-hand copy: a third party's extract, "
+    "transcribed by a model and not compared with the UN's file. Their types of source, such as "
+    "census or survey, are model-labelled."
+)
+
+
+def second_hand(when: str) -> ts.Assumption:
+    """Return the record of a region that takes shares from World Marriage Data 2019."""
+    return ts.Assumption(
+        "status_second_hand",
+        f"The shares never married of {when} are a second-hand copy of the UN's World Marriage "
+        "Data 2019, transcribed by a model",
+        "They were not compared with the UN's file, and the copy forced them never to rise with "
+        "age. They cover ages 15-49, and do not say how people who live together were counted",
+    )
 
 
 class Bundled(ts.Source):
@@ -17,20 +34,39 @@ class Bundled(ts.Source):
     options: ClassVar[dict[str, dict[str, str]]] = {}
 
     def load(self, kind: str) -> xr.Dataset:
-        return read(kind, _FOLDER / self.name / f"{kind}.csv", **self.options.get(kind, {}))
+        return read(kind, FOLDER / self.name / f"{kind}.csv", **self.options.get(kind, {}))
 
 
 class Countries(Bundled):
     """Twelve countries from 2020, without migration: enough to show the method."""
 
     name = "demo_countries"
-    tables = ("population", "mortality", "fertility", "birth_sex_ratio", "marriage_age", "regions")
+    tables = (
+        "population",
+        "mortality",
+        "fertility",
+        "birth_sex_ratio",
+        "marriage_age",
+        "status",
+        "regions",
+    )
     licence = "CC BY 3.0 IGO"
     credit = (
         "United Nations, Department of Economic and Social Affairs, Population Division: World "
         "Population Prospects 2022 and 2024, and World Marriage Data (CC BY 3.0 IGO). The editions "
-        "are mixed and migration is left out, so this is not the UN's projection."
+        "are mixed and migration is left out, so this is not the UN's projection. "
+        f"{SECOND_HAND}"
     )
+
+    def load(self, kind: str) -> xr.Dataset:
+        if kind != "status":
+            return super().load(kind)
+        frame = pd.read_csv(FOLDER / self.name / "status.csv")
+        notes = {
+            str(region): [second_hand(" and ".join(map(str, years.unique())))]
+            for region, years in frame.groupby("region")["year"]
+        }
+        return dataset_of_frame(kind, frame, f"catalog:{self.name}", {}, notes)
 
 
 class Singapore(Bundled):

@@ -11,6 +11,10 @@ _TRAME = (
 )
 _SMAM = "Estimated%20average%20age%20at%20marriage%2C%20by%20gender%20%28UN%29"
 _OWID = f"{_GITHUB}/owid/owid-datasets/48c9992ae317b35ed327fc36d2af75fe8b3ef7ed/datasets/{_SMAM}"
+_MARITAL_STATUS = (
+    f"{_GITHUB}/Abioye-Muheeb/Marital-Status-Europe-vs-Africa"
+    "/3ef380b5b2fbffdcf317dd0fd93dedab811d3536"
+)
 
 FILES = {
     remote.name: remote
@@ -86,6 +90,12 @@ FILES = {
             f"{_OWID}/{_SMAM}.csv",
             48_241,
             "4bc96d9b82dd291bde1a5d5610f02ee74b40e8aa6adfcbc170a9f779e353d726",
+        ),
+        Remote(
+            "wmd2012_marital_status.csv",
+            f"{_MARITAL_STATUS}/Marital%20status%20of%20men%20and%20women.csv",
+            1_135_996,
+            "0d84b38e1c20aed0dccb44c6d2bfb41b5177fede512177dae341857c102ffa58",
         ),
     )
 }

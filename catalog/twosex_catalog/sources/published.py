@@ -13,6 +13,7 @@ import xarray as xr
 from filelock import FileLock
 
 import twosex_core as ts
+from twosex_catalog.notes import Notes
 from twosex_catalog.reading import dataset_of_frame
 from twosex_catalog.sources.download import cache_folder
 from twosex_catalog.sources.pinned import FILES
@@ -32,6 +33,10 @@ class Published(ts.Source):
     def convert(self, kind: str, *files: Path) -> pd.DataFrame:
         """Return a tidy table."""
 
+    def notes(self, kind: str, *files: Path) -> Notes:
+        """Return, by region, what the conversion assumes or leaves out."""
+        return {}
+
     def addresses(self) -> dict[str, str]:
         return {name: FILES[name].url for names in self.needs.values() for name in names}
 
@@ -45,12 +50,7 @@ class Published(ts.Source):
             if (table := _cached(path)) is None:
                 with FileLock(path.with_suffix(".lock")):
                     if (table := _cached(path)) is None:  # unless another process just made it
-                        frame = self.convert(
-                            kind, *(FILES[name].fetch() for name in self.needs[kind])
-                        )
-                        table = dataset_of_frame(
-                            kind, frame, f"catalog:{self.name}", self.options.get(kind, {})
-                        )
+                        table = self._converted(kind)
                         content = bytes(table.to_netcdf(engine="h5netcdf"))
                         write_atomically(path, content + hashlib.sha256(content).digest())
         except OSError as error:
@@ -58,6 +58,12 @@ class Published(ts.Source):
                 f"{path.parent}: {error.strerror}. Set TWOSEX_CACHE to a folder with room to write."
             ) from None
         return table
+
+    def _converted(self, kind: str) -> xr.Dataset:
+        files = [FILES[name].fetch() for name in self.needs[kind]]
+        frame, notes = self.convert(kind, *files), self.notes(kind, *files)
+        options = self.options.get(kind, {})
+        return dataset_of_frame(kind, frame, f"catalog:{self.name}", options, notes)
 
     def _path(self, kind: str) -> Path:
         pins = "".join(FILES[name].sha256[:4] for name in self.needs[kind])

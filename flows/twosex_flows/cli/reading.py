@@ -33,6 +33,9 @@ class ReadOptions:
         year: Likewise, the year.
         sex: Likewise, the sex.
         select: Keep the rows with COLUMN=LABEL.
+        until: Leave out the years after this one.
+        lend: Take this region's rates, to serve every region.
+        from_: Add a file of statuses up to make the population.
         format: The reader to use, as twosex plugins lists them.
         encoding: The text's encoding, such as cp850.
         separator: The character between cells.
@@ -58,6 +61,9 @@ class ReadOptions:
     year: int | None = None
     sex: str | None = None
     select: list[str] | None = None
+    until: int | None = None
+    lend: str | None = None
+    from_: Annotated[Literal["status"] | None, Parameter(name="--from")] = None
     format: str | None = None
     encoding: str | None = None
     separator: str | None = None
