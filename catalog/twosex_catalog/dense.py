@@ -73,11 +73,10 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
 
 
 def _without_blank_ends(rows: pd.DataFrame) -> pd.DataFrame:
-    """A series of shares covers the ages from its first value to its last."""
+    """A series of shares ends with its last value, as a survey's does at 49."""
     series = [rows[key] for key in ("region", "year", "sex") if key in rows]
     ages = rows["age"].where(rows["value"].notna()).groupby(series)
-    outside = (rows["age"] < ages.transform("min")) | (rows["age"] > ages.transform("max"))
-    return rows[~(outside & rows["shares"].astype(bool))]
+    return rows[~((rows["age"] > ages.transform("max")) & rows["shares"].astype(bool))]
 
 
 def _source_types(rows: pd.DataFrame, slabs: dict[str, int], places: dict[str, Any]) -> Any:

@@ -73,6 +73,19 @@ def test_the_sheets_ages_are_those_of_its_notes(file):
     assert table.attrs["shares"] and "ages_from_notes" in codes(table)
 
 
+def test_the_order_of_the_sheets_columns_does_not_matter(file):
+    sheet = pd.read_csv(file(MADE_UP), header=1, dtype=str)
+    backwards = file(sheet.iloc[:, ::-1].to_csv(index=False), "backwards.csv")
+    assert read("status", backwards).equals(read("status", file(MADE_UP)))
+
+
+def test_other_headings_never_hide_the_notes(file):
+    respelt = file(MADE_UP.replace("15-19,20-24,25-29,", "15 to 19,20 24,Y25-29,"), "respelt.csv")
+    assert read("status", respelt).equals(read("status", file(MADE_UP)))
+    with pytest.raises(ts.InputError, match="no column country"):
+        read("status", file(MADE_UP.replace("Country,", "Nation,")))
+
+
 def test_a_note_that_is_not_understood_is_refused(file):
     with pytest.raises(ts.InputError, match="line 9: the note 'Ages differ' does not say"):
         read("status", file(MADE_UP.replace(_WIDER, "Ages differ")))

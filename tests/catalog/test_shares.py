@@ -115,6 +115,12 @@ def test_each_year_and_sex_has_its_own_ages_statuses_and_source(file):
     assert found["source_type"].values.tolist() == [["census", ""], ["dhs", "survey"], ["", ""]]
 
 
+def test_a_blank_first_share_is_missing(file):
+    table = Table("status", as_array(read("status", file(never_married(["", 0.5, 0.25])))))
+    with pytest.raises(ts.DataError, match="no value at age 15-19"):
+        table.profile(None, "female", "never_married")
+
+
 def test_a_row_absent_from_counts_is_still_missing(file):
     found = read("status", file(UNEVEN.replace("share", "population").rpartition("2005")[0]))
     with pytest.raises(ts.DataError, match="no value at age 50"):

@@ -17,7 +17,7 @@ from twosex_core import Cells, InputError, record
 from twosex_core.reading_kit import country_code, fold
 
 _AGE_NOTE = "note on non standard age groups"
-_NEEDED = ("country", "year", "sex", "marital status", _AGE_NOTE)
+_NEEDED = ("country", "year", "sex", "marital status")
 _HEADER_WITHIN = 30
 _GROUP = re.compile(r"\d+ ?(?:[-\u2013] ?\d+|\+)")
 # ISO 3166 has withdrawn the code of the Netherlands Antilles.
@@ -50,12 +50,18 @@ def with_true_ages(cells: Cells, source: str, countries: bool) -> Cells:
 def lines(rows: Iterable[Sequence[str]], source: str) -> Iterator[Line]:
     """Yield the rows under the sheet's header."""
     numbered = enumerate(rows, 1)
-    header = next(row for _, row in numbered if _is_header(row))
-    ages = {c: cell.strip() for c, cell in enumerate(header) if _GROUP.fullmatch(cell.strip())}
+    header = next([cell.strip() for cell in row] for _, row in numbered if _is_header(row))
+    ages = {c: cell.strip() for c, cell in enumerate(header) if _is_age(cell)}
+    ages = dict(sorted(ages.items(), key=lambda column: labels.age(column[1])))
     names = {c: fold(cell) for c, cell in enumerate(header) if c not in ages and cell.strip()}
+    for name in (name for name in _NEEDED if name not in names.values()):
+        raise InputError(
+            f"{source}: it has the UN's notes on age groups, but no column {name}. Keep the "
+            "headings of the UN's sheet."
+        )
     for number, given in numbered:
         row = [cell.strip() for cell in given]
-        if not any(row) or _is_header(row):
+        if not any(row) or row == header:
             continue
         row += [""] * (len(header) - len(row))
         cells = {name: row[c] for c, name in names.items()}
@@ -83,8 +89,11 @@ def lines(rows: Iterable[Sequence[str]], source: str) -> Iterator[Line]:
 
 
 def _is_header(row: Sequence[str]) -> bool:
-    aged = len(row) > len(_NEEDED) and any(_GROUP.fullmatch(cell.strip()) for cell in row)
-    return aged and set(_NEEDED) <= set(map(fold, row))
+    return _AGE_NOTE in map(fold, row) and any(map(_is_age, row))
+
+
+def _is_age(heading: str) -> bool:
+    return any(map(str.isdigit, heading)) and labels.reads(labels.age, heading)
 
 
 def _true_groups(note: str, columns: list[str], where: str) -> list[str] | None:
@@ -112,9 +121,7 @@ def _true_groups(note: str, columns: list[str], where: str) -> list[str] | None:
 def _tidy(
     header: Sequence[str], found: Iterable[Line], source: str, countries: bool
 ) -> Iterator[Sequence[str]]:
-    others = [
-        cell.strip() for cell in header if cell.strip() and not _GROUP.fullmatch(cell.strip())
-    ]
+    others = [cell.strip() for cell in header if cell.strip() and not _is_age(cell)]
     names = [fold(heading) for heading in others]
     yield [*others, "age", "per cent"]
     relabelled = set()
