@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from invariants import assert_sound
+from scipy import stats
 
 import twosex_core as ts
 from support import SEXES, by_sex, case, codes, country, groups, paper, shared
@@ -83,6 +84,17 @@ def test_the_printed_shape_rule_gives_brides_of_20_a_j_shaped_choice():
     printed = ts.marriage_function("eles_parametric", shape_rule="printed")
     rates = printed.neutral(TRUTH, ts.Market(PEOPLE, PEOPLE, *AGES.values()))[0]
     assert (18 + rates[4].argmax(), 18 + neutral()[0][4].argmax()) == (18, 23)
+
+
+@pytest.mark.parametrize(("rule", "which"), [("smaller", min), ("printed", max)])
+def test_the_grooms_of_brides_of_20_have_a_beta_distribution(rule, which):
+    """Sanderson's appendix 1, with his table 1: sigma is one of the two shapes."""
+    mean = (20.3 + 1.1 * (20 - 16) - 18 + 0.5) / 48
+    shapes = np.array([mean, 1 - mean]) * 3.45 / which(mean, 1 - mean)
+    expected = np.diff(stats.beta(*shapes).cdf(np.linspace(0, 1, 49)))
+    model = ts.marriage_function("eles_parametric", shape_rule=rule)
+    rates = model.neutral(TRUTH, ts.Market(PEOPLE, PEOPLE, *AGES.values()))[0][4]
+    np.testing.assert_allclose(rates / rates.sum(), expected, rtol=0, atol=1e-12)
 
 
 def test_intervals_cover_the_truth():

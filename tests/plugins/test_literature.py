@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import fsolve
+from scipy.optimize import brentq, fsolve
 
 import twosex_core as ts
 from support import case, codes, country, paper
@@ -145,6 +145,38 @@ def test_feeneys_class_takes_any_inner_function(tmp_path):
         ts.marriage_function("feeney", inner="pollard_1971")
 
 
+def test_by_default_feeneys_weights_are_each_ages_marriage_rate():
+    def meetings(women, men):
+        brides, grooms = TABLE.sum(1) / WOMEN * women, TABLE.sum(0) / MEN * men
+        return np.outer(brides, grooms) / max(brides.sum(), grooms.sum())
+
+    ours = ts.marriage_function("feeney").fit(TABLE, WOMEN, MEN).predict(*LATER)
+    np.testing.assert_allclose(ours, TABLE * meetings(*LATER) / meetings(WOMEN, MEN))
+
+
+def test_by_default_half_of_equal_pools_meet_under_feeneys_inner_function():
+    function = ts.marriage_function("feeney", inner="harmonic")
+    fitted = function.with_params({"a": [1], "b": [1], "c": [[1]]})
+    assert fitted.predict([100], [200]).item() == pytest.approx(100 * 200 / 300)
+
+
+@pytest.mark.parametrize("make", [ts.marriage_function, ts.birth_function])
+@pytest.mark.parametrize(
+    ("name", "expected"), [("geometric", 10 * 2**0.3), ("harmonic", 10 / (0.7 + 0.3 / 2))]
+)
+def test_epsilon_adds_to_the_weight_of_women(make, name, expected):
+    fitted = make(name, epsilon=0.2).fit([[10]], [100], [100])
+    assert fitted.predict([100], [200]).item() == pytest.approx(expected)
+
+
+def test_fredricksons_births_are_pairs_over_the_whole_population():
+    def pairs_per_head(women, men):
+        return np.outer(women, men) / (women.sum() + men.sum())
+
+    ours = ts.birth_function("fredrickson").fit(TABLE, WOMEN, MEN).predict(*LATER)
+    np.testing.assert_allclose(ours, TABLE * pairs_per_head(*LATER) / pairs_per_head(WOMEN, MEN))
+
+
 @pytest.mark.parametrize("name", ["random_mixing", "feeney"])
 @seeds
 def test_parameters_up_to_one_keep_monogamy(name, seed):
@@ -176,6 +208,13 @@ def test_pollak_bears_children_in_the_unions_of_its_rule():
     assert (codes(fitted), codes(pollak.fit([[3]], [100], [100]))) == (set(), {"unions_assumed"})
     with pytest.raises(ts.InputError, match="must claim monogamy"):
         ts.birth_function("pollak", rule="harmonic")
+
+
+def test_without_unions_pollak_puts_four_in_five_of_the_most_fertile_age_in_one():
+    """80 unions leave 20 of each sex single, so Choo and Siow's K is 4."""
+    unions = brentq(lambda x: x - 4 * np.sqrt((100 - x) * (200 - x)), 0, 100)
+    fitted = ts.birth_function("pollak").fit([[3]], [100], [100])
+    assert fitted.predict([100], [200]).item() == pytest.approx(3 / 80 * unions)
 
 
 @pytest.mark.parametrize("birth", ["pollak", "fredrickson", "das_gupta", "asymmetric"])

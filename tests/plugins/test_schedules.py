@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 from scipy.special import expit
 
 import twosex_core as ts
@@ -36,6 +36,31 @@ def test_the_life_table_recovers_a_known_force_of_mortality(step, tolerance):
     expected = [lived[0] / step, *(lived[1:-1] / lived[:-2]), oldest, oldest]
     np.testing.assert_allclose(found, expected, atol=tolerance)
     assert life_expectancy(found, ages) == pytest.approx(lived.sum(), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("sex", "m0", "a0", "a1"),
+    [
+        ("female", 0.08, 0.053 + 2.800 * 0.08, 1.522 - 1.518 * 0.08),
+        ("male", 0.08, 0.045 + 2.684 * 0.08, 1.651 - 2.816 * 0.08),
+        ("female", 0.15, 0.350, 1.361),
+        ("male", 0.15, 0.330, 1.352),
+    ],
+)
+def test_children_who_die_live_the_years_of_coale_and_demeny(sex, m0, a0, a1):
+    """The years lived under 1 and at 1-4: Preston, Heuveline and Guillot (2001), table 3.3."""
+    m1 = 0.02
+    q0, q1 = m0 / (1 + (1 - a0) * m0), 4 * m1 / (1 + (4 - a1) * m1)
+    table = ts.Profile(ABRIDGED, np.append(m0, np.full(len(ABRIDGED) - 1, m1)))
+    newborn = ts.survival_schedule("life_table").ratios(table, groups(5, 90), sex)[0]
+    assert newborn == pytest.approx((q0 / m0 + (1 - q0) * q1 / m1) / 5, abs=1e-12)
+
+
+def test_grevilles_rule_is_all_but_exact_for_adults_under_gompertzs_law():
+    ages = groups(5, 90)
+    table, lived = central_rates(lambda x: 3e-5 * np.exp(0.095 * x), ages)
+    found = ts.survival_schedule("life_table").ratios(table, ages, "female")
+    np.testing.assert_allclose(found[5:13], lived[5:13] / lived[4:12], rtol=0, atol=1e-5)
 
 
 def test_a_high_death_rate_stays_a_probability():
@@ -111,3 +136,17 @@ def test_coale_mcneil_from_its_moments():
         quad(lambda x, n=n: x**n * curve.density(x), 0, 200, points=[20, 40])[0] for n in range(3)
     ]
     assert moments == pytest.approx([0.9, 0.9 * 24, 0.9 * (24**2 + 25)])
+
+
+def test_hernes_goes_on_from_an_observed_share_by_his_differential_equation():
+    curve = ts.nuptiality_schedule("hernes", origin=15, P0=0.02, A=1, b=0.85)
+    ages = np.array([22.0, 25, 30, 50])
+    expected = solve_ivp(
+        lambda age, p: 0.85 ** (age - 15) * p * (1 - p),
+        (22, 50),
+        [0.5],
+        t_eval=ages,
+        rtol=1e-11,
+        atol=1e-12,
+    ).y[0]
+    np.testing.assert_allclose(curve.through(22, 0.5).ever_married(ages), expected, rtol=1e-8)
