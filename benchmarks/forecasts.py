@@ -3,10 +3,14 @@
 import time
 
 import numpy as np
+import pandas as pd
 from common import DATA
 
 import twosex_core as ts
 from twosex_catalog import read
+
+MODELS = {"choo_siow": "choo_siow", "trended": {"name": "choo_siow", "trend": True}}
+METHOD_CHOSEN_ON = range(1999, 2013)
 
 
 def united_states() -> None:
@@ -41,14 +45,40 @@ def intervals(tables: int = 100) -> None:
 
 def singapore() -> None:
     data = {kind: read(kind, "catalog:demo_singapore") for kind in ("marriages", "eligible")}
-    models = {"choo_siow": "choo_siow", "trended": {"name": "choo_siow", "trend": True}}
-    results = ts.backtest(data, models, horizons=[1, 5, 10], origins=range(1999, 2013), draws=200)
-    columns = ["horizon", "model", "misallocated", "noise", "cells_covered", "total_covered"]
-    print(ts.ranking(results)[columns].round(2).to_string(index=False))
+    results = ts.backtest(data, MODELS, horizons=[1, 5, 10], draws=200)
+    chosen_on = results["fit_year"].isin(METHOD_CHOSEN_ON)
+    report("Singapore, all origins", results, by_origin=True)
+    report("Singapore, the origins on which the trend's method was chosen", results[chosen_on])
+    report("Singapore, the other origins", results[~chosen_on])
+
+
+def slovenia() -> None:
+    data = {
+        "marriages": read("marriages", DATA / "slovenia/marriages.csv"),
+        "eligible": read("eligible", DATA / "slovenia/eligible_derived.csv"),
+    }
+    report("Slovenia, all origins", ts.backtest(data, MODELS, draws=200), by_origin=True)
+
+
+def report(title: str, results: pd.DataFrame, by_origin: bool = False) -> None:
+    """Print the mean scores, and at how many origins the trend wins, loses and changes nothing."""
+    ranked, covered = ts.ranking(results), ["cells_covered", "total_covered"]
+    ranked[covered] *= 100
+    columns = ["horizon", "model", "tests", "misallocated", "behind", "noise", *covered]
+    print(f"\n{title}\n{ranked[columns].round(2).to_string(index=False)}")
+    scores = results.pivot(index=["horizon", "fit_year"], columns="model", values="misallocated")
+    for horizon, each in scores.groupby("horizon"):
+        for rival in ("choo_siow", "no_change"):
+            gain = (each[rival] - each["trended"]).round(6)
+            print(f"{horizon} years ahead, the trend against {rival}:", end=" ")
+            print(f"{(gain > 0).sum()} better, {(gain < 0).sum()} worse, {(gain == 0).sum()} equal")
+    if by_origin:
+        print(scores.unstack("horizon").swaplevel(axis=1).sort_index(axis=1).round(1).to_string())
 
 
 if __name__ == "__main__":
     singapore()
     if DATA.exists():
+        slovenia()
         united_states()
     intervals()

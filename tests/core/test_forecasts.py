@@ -82,13 +82,24 @@ def test_projections_follow_the_trend_and_its_draws():
     assert np.abs(drawn[0] - drawn[1]).max() > 1
 
 
-def test_on_singapore_the_trend_beats_no_change(singapore):
-    results = ts.backtest(singapore, [TRENDED], horizons=[5], origins=range(1999, 2013))
-    means = results.groupby("model")["misallocated"].mean()
-    assert (
-        means["no_change"] == pytest.approx(16.0, abs=0.05)
-        and means["choo_siow"] < means["no_change"]
-    )
+def test_on_singapore_the_trend_wins_only_at_the_origins_that_chose_its_method(singapore):
+    """docs/validation.md says so: rewrite it if the order changes."""
+    results = ts.backtest(singapore, {"plain": "choo_siow", "trended": TRENDED}, horizons=[5])
+    scores = results.pivot(index="fit_year", columns="model", values="misallocated")
+    every, chosen_on = scores.mean(), scores.loc[1999:2012].mean()
+    assert chosen_on["no_change"] == pytest.approx(16.0, abs=0.05)
+    assert chosen_on["trended"] < chosen_on["no_change"] < chosen_on["plain"]
+    assert every["plain"] < every["no_change"] < every["trended"]
+
+
+def test_on_slovenia_the_trend_loses():
+    """docs/validation.md says so: rewrite it if the order changes."""
+    files = {"marriages": "marriages", "eligible": "eligible_derived"}
+    data = {kind: read(kind, shared(f"data/slovenia/{name}.csv")) for kind, name in files.items()}
+    results = ts.backtest(data, {"plain": "choo_siow", "trended": TRENDED}, horizons=[1, 2, 3, 4])
+    means = results.pivot_table("misallocated", "horizon", "model")
+    assert (means["plain"] < means["no_change"]).all()
+    assert (means["no_change"] < means["trended"]).all()
 
 
 def test_later_years_change_nothing_before_them(singapore):
