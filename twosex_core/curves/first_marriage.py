@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from twosex_core.errors import ConvergenceError, DataError, InputError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.schedules import NuptialitySchedule
+from twosex_core.models.guard import guarded
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.bounds import Space
 
@@ -86,7 +88,7 @@ def fit_to(
         seen = evidence(tables, sex, year, ages, years_earlier)
         errors: Mapping[str, float] = {}
         if method in model.shortcuts:
-            fitted = getattr(model, method)(seen.ages, seen.shares)
+            fitted = _by_shortcut(model, method, seen)
         else:
             fitted, errors = _estimated(model, seen, method)
         _warn_if_early(fitted, seen)
@@ -130,6 +132,12 @@ def schedule_curve(tables: Tables, choice: Any, year: int, sex: str) -> Callable
             "first_marriage_fitted", what, f"It was fitted to the {found.estimate.attrs['source']}"
         )
     return lambda ages: np.maximum(1 - schedule.ever_married(ages), 1e-9)
+
+
+def _by_shortcut(model: NuptialitySchedule, method: str, seen: Evidence) -> Any:
+    shortcut = getattr(model, method)
+    unbound = wraps(shortcut)(lambda _, *arrays: shortcut(*arrays))
+    return guarded(unbound)(model, seen.ages, seen.shares)
 
 
 def _estimated(

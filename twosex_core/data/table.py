@@ -12,6 +12,7 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid, age_label
 from twosex_core.data.assumptions import assumptions, replay
 from twosex_core.data.labels import age_groups
+from twosex_core.data.read_only import read_only
 from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, kind_named
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
@@ -19,10 +20,13 @@ from twosex_core.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Profile:
-    """Values by age: `values` has shape `(..., len(ages))`."""
+    """Values by age: `values` is a read-only view of shape `(..., len(ages))`."""
 
     ages: AgeGrid
     values: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", read_only(self.values))
 
 
 @dataclass(frozen=True)
@@ -117,8 +121,7 @@ class Table:
         """Return the values by age for a year and a sex, and a status where there is one."""
         if (year, keys) not in self._profiles:
             self._profiles[year, keys] = self._profile(year, keys)
-        kept = self._profiles[year, keys]
-        return Profile(kept.ages, kept.values.copy())
+        return self._profiles[year, keys]
 
     def _profile(self, year: int | None, keys: tuple[str, ...]) -> Profile:
         self._require(year, keys)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import Choice
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
+from twosex_core.models.negatives import non_negative
 from twosex_core.models.observing import at_opening, counted_years, is_mid_period, observe_each
 from twosex_core.models.scores import scores
 from twosex_core.models.trend import Origin
@@ -227,12 +229,13 @@ def _covered(drawn: Sequence[Array], observed: Array, rng: np.random.Generator) 
 
 def _predict(fitted: Fitted, market: Market, mid_period: bool) -> Array:
     """From a mid-period count, add back half of the predicted marriages, not the observed."""
-    events = fitted.evaluate(market)
+    evaluate = partial(non_negative, fitted.model, fitted.evaluate)
+    events = evaluate(market)
     if not mid_period:
         return events
     for _ in range(200):
         women, men = market.women + events.sum(1) / 2, market.men + events.sum(0) / 2
-        events, before = fitted.evaluate(replace(market, women=women, men=men)), events
+        events, before = evaluate(replace(market, women=women, men=men)), events
         if np.abs(events - before).max() <= 1e-10 * events.max():
             return events
     raise ConvergenceError(f"{fitted.model.name} has no marriages that suit a mid-period count.")

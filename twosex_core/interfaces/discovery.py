@@ -16,6 +16,7 @@ import pluggy
 from twosex_core.errors import PluginError
 from twosex_core.interfaces.hooks import HOOKS, PROJECT, Specs
 from twosex_core.interfaces.local import LocalFile
+from twosex_core.models.blame import with_place
 from twosex_core.models.model import Model
 
 Plugin = TypeVar("Plugin", bound=type[Model] | str | os.PathLike[str])
@@ -94,7 +95,7 @@ def discover(points: Iterable[EntryPoint]) -> Registry:
         try:
             registry.entries += [Entry(model, origin, release) for model in _offered(point.load())]
         except (Exception, SystemExit) as error:
-            registry.failures[origin] = f"{type(error).__name__}: {error}"
+            registry.failures[origin] = with_place(error)
     return registry
 
 

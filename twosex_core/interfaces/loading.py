@@ -36,7 +36,7 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     dims = {name: tuple(axes) for name, axes in header["dims"].items()}
     if header["version"] < model_class.version:
         moving = {name: params.pop(name) for name in dims if name.startswith(TREND)}
-        plain = {name: array.values for name, array in params.items()}
+        plain = {name: array.values.copy() for name, array in params.items()}
         try:
             options, params = model_class.upgrade(header["version"], options, plain)
         except NotImplementedError:

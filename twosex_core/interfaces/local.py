@@ -55,5 +55,5 @@ class LocalFile:
                 raise PluginError(
                     f"{self.path}{''.join(lines[-1:])}: {type(error).__name__}: {error}. "
                     "Correct the file, or leave it out."
-                ) from None
+                ) from error
         return sys.modules[name]

@@ -85,6 +85,7 @@ class MarriageFunction(PairFunction):
     """
 
     kind: ClassVar[str] = "marriage"
+    _guarded: ClassVar[tuple[str, ...]] = ("remarriage_weights",)
 
     trend: bool = False
 

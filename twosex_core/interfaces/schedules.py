@@ -16,6 +16,7 @@ class SurvivalSchedule(Model):
 
     kind: ClassVar[str] = "survival"
     reads: ClassVar[str] = "mortality"
+    _guarded: ClassVar[tuple[str, ...]] = ("ratios", "rates")
 
     @abstractmethod
     def ratios(self, table: Profile, ages: AgeGrid, sex: str) -> Array:
@@ -39,6 +40,7 @@ class NuptialitySchedule(Model):
 
     kind: ClassVar[str] = "nuptiality"
     shortcuts: ClassVar[tuple[str, ...]] = ()
+    _guarded: ClassVar[tuple[str, ...]] = ("ever_married",)
 
     @abstractmethod
     def ever_married(self, ages: Array) -> Array:

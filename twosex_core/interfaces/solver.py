@@ -35,6 +35,7 @@ class Solver(Model):
 
     kind: ClassVar[str] = "solver"
     iterates: ClassVar[Literal["rates", "state"]] = "rates"
+    _guarded: ClassVar[tuple[str, ...]] = ("solve",)
 
     tolerance: PositiveFloat = 1e-12
     max_evaluations: PositiveInt = 2000

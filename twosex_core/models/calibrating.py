@@ -37,7 +37,6 @@ def calibrated(
     for name, values in params.items():
         if np.isnan(values).any():
             raise PluginError(f"{model.name} calibrated {name!r} to NaN. It must take 0/0 as 0.")
-        values.flags.writeable = False
     dims = {
         name: model.dims.get(name, infer_dims(name, values.shape, first.events.shape))
         for name, values in params.items()

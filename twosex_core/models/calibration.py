@@ -12,6 +12,7 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption
 from twosex_core.data.labels import Batch, age_coords, join_batch
+from twosex_core.data.read_only import ReadOnlyArrays
 from twosex_core.data.schema import PAIR
 from twosex_core.models.estimate import Estimate
 from twosex_core.models.formula import Formula
@@ -35,6 +36,9 @@ class Calibration:
     assumptions: tuple[Assumption, ...] = ()
     batch: Batch = NO_BATCH
     estimate: Estimate | xr.Dataset | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arrays", ReadOnlyArrays(self.arrays))
 
     @property
     def has_trend(self) -> bool:

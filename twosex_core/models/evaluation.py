@@ -10,6 +10,9 @@ from twosex_core.models.calibration import Calibration
 from twosex_core.models.market import Market
 from twosex_core.numerics.arrays import Array, row_sums
 
+# From this many cells, a total is quicker by way of the row sums.
+_LARGE = 10_000
+
 
 def events_in(fit: Calibration, market: Market) -> Array:
     """Return the events that the parameters give as they stand, whatever the market's year.
@@ -28,12 +31,13 @@ def events_in(fit: Calibration, market: Market) -> Array:
             f"{model.name} returned the shape {events.shape}, not {expected}. "
             "Its `evaluate` must put women on rows and men on columns."
         )
-    if not math.isfinite(row_sums(events).sum()):
+    if not math.isfinite((events if events.size < _LARGE else row_sums(events)).sum()):
         raise PluginError(
             f"{model.name} returned a value that is not finite. "
             "Its `evaluate` must take 0/0 as 0: see twosex_core.numerics.divide."
         )
-    return events
+    # A model may return a view of its arguments, and the caller owns the result.
+    return events if events.flags.writeable else events.copy()
 
 
 def _of_member(fit: Calibration, market: Market, index: tuple[int, ...]) -> Array:

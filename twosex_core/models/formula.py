@@ -18,6 +18,7 @@ class Formula(Model):
     needs: ClassVar[frozenset[str]] = frozenset()
     axioms: ClassVar[frozenset[str]] = frozenset()
     batched: ClassVar[bool] = False
+    _guarded: ClassVar[tuple[str, ...]] = ("calibrate", "evaluate", "describe")
 
     @abstractmethod
     def calibrate(self, data: Sequence[Observed]) -> Params:
@@ -38,6 +39,8 @@ class Formula(Model):
 
 class EstimatedFormula(Formula):
     """A formula whose parameters the core estimates. `Parametric` describes the options."""
+
+    _guarded: ClassVar[tuple[str, ...]] = ("free", "derivatives")
 
     starts: PositiveInt = 6
     max_iterations: PositiveInt = 200

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.data.read_only import ReadOnlyArrays, read_only
 from twosex_core.data.schema import PAIR
 from twosex_core.numerics.arrays import Array
 
@@ -19,6 +20,7 @@ EXTRA_DIMS: dict[str, tuple[str, ...]] = {
     "census_women": ("female_age",),
     "census_men": ("male_age",),
 }
+_NO_EXTRA = ReadOnlyArrays({})
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Market:
     counts at the base date as `census_women` and `census_men`: `women` and `men` are then
     person-years. `unions` are there only if the caller of `fit` gives them. Where they are
     known, `formerly_married_women` and `formerly_married_men` are that part of the eligible.
+
+    The arrays are read-only views, and `extra` cannot be changed.
     """
 
     women: Array
@@ -39,10 +43,15 @@ class Market:
     year: float | None = None
     extra: Mapping[str, Array] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "women", read_only(self.women))
+        object.__setattr__(self, "men", read_only(self.men))
+        object.__setattr__(self, "extra", ReadOnlyArrays(self.extra) if self.extra else _NO_EXTRA)
+
 
 @dataclass(frozen=True)
 class Observed:
-    """One table `(I, J)` of the events in `period` years, and the market they came from.
+    """One table `(I, J)` of the events in `period` years, read-only, and their market.
 
     `stable` is set when a projection calibrates a birth function. Given a growth rate, it
     returns the women and the men by age, per birth a year, in a stable population.
@@ -52,3 +61,6 @@ class Observed:
     events: Array
     period: float = 1.0
     stable: Callable[[float], tuple[Array, Array]] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "events", read_only(self.events))

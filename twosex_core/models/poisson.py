@@ -26,6 +26,7 @@ from twosex_core.data.assumptions import discarding, record
 from twosex_core.errors import ConvergenceError, DataError, TwosexError
 from twosex_core.models.estimate import Estimate
 from twosex_core.models.formula import EstimatedFormula
+from twosex_core.models.guard import ReadOnlyError
 from twosex_core.models.market import Observed
 from twosex_core.models.model import Params
 from twosex_core.models.scores import deviances, pearson
@@ -76,6 +77,8 @@ class _Likelihood:
             with np.errstate(all="ignore"):
                 tables = self.tables(point)
                 deviance = float(self.weights @ deviances(self.means(tables), self.counts))
+        except ReadOnlyError:
+            raise
         except (TwosexError, np.linalg.LinAlgError):
             return np.inf, self.events
         return deviance if np.isfinite(deviance) else np.inf, tables
@@ -150,6 +153,8 @@ def _climb(likelihood: _Likelihood, point: Array) -> _Climb:
     for _ in range(likelihood.model.max_iterations if np.isfinite(deviance) else 0):
         try:
             slopes, means = likelihood.slopes(point, tables), likelihood.means(tables)
+        except ReadOnlyError:
+            raise
         except TwosexError:
             break
         scaled = divide(slopes, means) * likelihood.weights

@@ -15,6 +15,7 @@ from twosex_core.models.arguments import arguments
 from twosex_core.models.evaluation import events_in
 from twosex_core.models.formula import Formula
 from twosex_core.models.market import Market
+from twosex_core.models.negatives import NEGATIVE_EVENTS
 from twosex_core.models.trend_years import FitByYear
 from twosex_core.numerics.arrays import Array, row_sums
 
@@ -72,7 +73,7 @@ def _market(
 def _note_impossible(model: Formula, events: Array, market: Market) -> None:
     why = f"The formula of {model.name} allows it; its values are returned unchanged"
     if events.size and events.min() < 0:
-        record("negative_events", f"Some predicted {model.kind}s are negative", why)
+        record(NEGATIVE_EVENTS, f"Some predicted {model.kind}s are negative", why)
     if model.kind == "marriage":
         excess = sum(
             np.maximum(married - eligible * (1 + 1e-9), 0).sum()

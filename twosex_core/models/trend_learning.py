@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from twosex_core.models.evaluation import events_in
 from twosex_core.models.extrapolation import CURVES, HORIZONS, extrapolate
 from twosex_core.models.formula import Formula
 from twosex_core.models.market import EXTRA_DIMS, Market, Observed
+from twosex_core.models.negatives import non_negative
 from twosex_core.numerics.arrays import Array, divide
 
 # A cell with this many marriages follows its own course and that of its two ages equally.
@@ -89,7 +91,7 @@ def learn(model: Formula, history: Sequence[Observed]) -> Trend:
     with discarding():
         fits = [calibrated(model, [last])]
         fits[:0] = [calibrated(model, [each], fits[-1]) for each in history[:-1]]
-        tables = np.array([events_in(fit, last.market) / fit.period for fit in fits]).clip(0)
+        tables = np.array([_table(fit, last.market) / fit.period for fit in fits])
     totals = np.log(tables.sum((1, 2)) + 1e-9)
     shares = divide(tables[-1], tables[-1].sum()).ravel()
     level = extrapolate(years, totals[:, None], np.ones(1))
@@ -108,7 +110,7 @@ def attach(fit: Calibration, trend: Trend, market: Market, seed: int | None = No
     trend = trend if seed is None else trend.drawn(np.random.default_rng(seed))
     rows, columns = map(_spread, trend.ages, (fit.female_ages, fit.male_ages))
     with discarding():
-        events = events_in(fit, market).clip(0)
+        events = _table(fit, market)
     arrays = {
         "year": np.array(float(trend.year)),
         "events": events,
@@ -120,10 +122,15 @@ def attach(fit: Calibration, trend: Trend, market: Market, seed: int | None = No
     }
     return replace(
         fit,
-        arrays=fit.arrays | {TREND + name: values for name, values in arrays.items()},
+        arrays=fit.arrays | {TREND + name: np.array(values) for name, values in arrays.items()},
         dims={**fit.dims, **{TREND + name: _DIMS[name] for name in arrays}},
         assumptions=(*fit.assumptions, *trend.assumptions),
     )
+
+
+def _table(fit: Calibration, market: Market) -> Array:
+    """A formula that allows negative cells has them taken as 0, for they have no logarithm."""
+    return non_negative(fit.model, partial(events_in, fit), market).clip(0)
 
 
 def _patterns(tables: Array) -> Array:

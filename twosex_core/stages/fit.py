@@ -1,16 +1,20 @@
 """Fit a marriage function to a region's tables."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from twosex_core.data.assumptions import recording, replay
+from twosex_core.data.assumptions import discarding, recording, replay
 from twosex_core.data.selection import Data, members
+from twosex_core.errors import ConvergenceError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import MarriageFunction
 from twosex_core.interfaces.registry import Choice
 from twosex_core.models import batches, fitting
 from twosex_core.models.fitted import Fitted
+from twosex_core.models.market import Observed
+from twosex_core.models.negatives import non_negative
 from twosex_core.models.observing import at_opening, history, observe
 from twosex_core.models.trend import fit_with_trend
 
@@ -41,5 +45,13 @@ def fit(
             past = partial(history, tables, observed[-1])
             fitted = fit_with_trend(function, observed, past, tables.seed)
             replay(fitted.assumptions)
+        _refuse_negative(fitted, observed)
         fits.append(replace(fitted, assumptions=tuple(log)))
     return batches.stack(fits, batch)
+
+
+def _refuse_negative(fitted: Fitted, observed: Sequence[Observed]) -> None:
+    """Parameters are of use even where a model cannot solve for the table that they give."""
+    with discarding(), suppress(ConvergenceError):
+        for table in observed:
+            non_negative(fitted.model, fitted.evaluate, table.market)

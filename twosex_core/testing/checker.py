@@ -11,6 +11,7 @@ from twosex_core.data.assumptions import discarding
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.parametric import Parametric
 from twosex_core.interfaces.registry import with_options
+from twosex_core.models.blame import with_place
 from twosex_core.models.model import Model
 from twosex_core.testing import other_contracts, pair_contract
 from twosex_core.testing.axioms import AXIOMS
@@ -68,5 +69,5 @@ def _breach(each: Callable[[Any], None], subject: Any) -> str | None:
         except Breach as breach:
             return str(breach)
         except Exception as error:
-            return f"{type(error).__name__}: {error}"
+            return with_place(error)
     return None

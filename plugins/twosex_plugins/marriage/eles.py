@@ -70,6 +70,9 @@ class ElesMarket(Sweeping):
         if self.bounded:
             for index in map(tuple, np.argwhere(np.minimum(u.min(-1), v.min(-1)) < 0)):
                 events[index] = self._feasible(h[index], women[index], men[index], v[index])
+        elif events.size and events.min() < -1e-12 * events.max():
+            why = f"The formula of {self.name} allows it; its values are returned unchanged"
+            ts.record("negative_events", "Some predicted marriages are negative", why)
         return events, p, q
 
     def _feasible(self, h: Array, women: Array, men: Array, v: Array) -> Array:
