@@ -37,15 +37,15 @@ from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
 from twosex_core.models.model import Model, Params
 from twosex_core.numerics.bounds import Free
-from twosex_core.stages.equilibrium import equilibrium
+from twosex_core.stages.baseline import Baseline, load_baseline
+from twosex_core.stages.calibrate import calibrate, equilibrium, nuptiality_table, project
 from twosex_core.stages.fit import fit
-from twosex_core.stages.nuptiality_table import nuptiality_table
-from twosex_core.stages.project import project
 
 __all__ = [
     "AgeGrid",
     "Assumption",
     "AssumptionWarning",
+    "Baseline",
     "BirthFunction",
     "Cells",
     "Change",
@@ -78,6 +78,7 @@ __all__ = [
     "assumptions",
     "backtest",
     "birth_function",
+    "calibrate",
     "cohen_epsilon",
     "epsilon_scan",
     "equilibrium",
@@ -86,6 +87,7 @@ __all__ = [
     "hookimpl",
     "indicators",
     "load",
+    "load_baseline",
     "marriage_function",
     "marriage_rates",
     "nuptiality_schedule",

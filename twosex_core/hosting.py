@@ -6,12 +6,9 @@ its names may change in any release.
 
 from twosex_core.analysis.groups import regroup
 from twosex_core.complete.donors import borrow
-from twosex_core.complete.frame import Frame
-from twosex_core.complete.plan import level_of_detail
-from twosex_core.complete.rates import all_rates
-from twosex_core.complete.scenario import QUANTITIES
-from twosex_core.complete.settings import Strict
-from twosex_core.complete.status import SOURCES, status_shares
+from twosex_core.complete.scenario import QUANTITIES, Changes
+from twosex_core.complete.settings import Options, Strict
+from twosex_core.complete.structuring import level_of_detail
 from twosex_core.curves.first_marriage import by_sex, check_method
 from twosex_core.data.ages import age_range
 from twosex_core.data.assumptions import discarding, recording, to_json
@@ -22,6 +19,7 @@ from twosex_core.data.schema import AGE_DIMS, DRAW, PAIR, REGIONS, SEXES, kind_n
 from twosex_core.data.selection import of_region
 from twosex_core.data.statuses import refuse_unmapped
 from twosex_core.data.table import Tables
+from twosex_core.engine.events import VARIABLES
 from twosex_core.errors import LackingData
 from twosex_core.inference.backtest import NO_CHANGE, Backtest
 from twosex_core.interfaces.discovery import Entry, available, in_file, including, installed
@@ -33,6 +31,9 @@ from twosex_core.models.fitting import is_estimated
 from twosex_core.models.observing import at_opening, counted_years, observe
 from twosex_core.models.saving import estimate_of, header_of, to_dataset, write_atomically
 from twosex_core.models.scores import scores
+from twosex_core.stages.baseline import from_parts, parts_of
+from twosex_core.stages.checking import check_projection
+from twosex_core.stages.request import Request
 
 __all__ = [  # noqa: RUF022
     # Labels and tables
@@ -75,6 +76,8 @@ __all__ = [  # noqa: RUF022
     "with_options",
     # Checking a study's options
     "QUANTITIES",
+    "Changes",
+    "Options",
     "Strict",
     "by_sex",
     "check_method",
@@ -86,18 +89,19 @@ __all__ = [  # noqa: RUF022
     "at_opening",
     "observe",
     "scores",
-    # Storing
+    # Projections, and storing them
+    "VARIABLES",
+    "Request",
+    "from_parts",
+    "parts_of",
     "estimate_of",
     "from_dataset",
     "header_of",
     "to_dataset",
     "write_atomically",
     # Checking a region's data without fitting or projecting
-    "SOURCES",
-    "Frame",
-    "all_rates",
     "check_observed",
     "counted_years",
     "is_estimated",
-    "status_shares",
+    "check_projection",
 ]

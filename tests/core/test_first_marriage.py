@@ -6,7 +6,7 @@ import xarray as xr
 import twosex_core as ts
 from support import case, codes, country, shared
 from twosex_catalog import read
-from twosex_core.analysis.formulas import singulate_mean
+from twosex_core.curves.measures import singulate_mean
 
 HERNES = ts.nuptiality_schedule("hernes")
 

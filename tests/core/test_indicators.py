@@ -4,7 +4,7 @@ import xarray as xr
 
 import twosex_core as ts
 from support import by_sex, codes, country, groups, ratios
-from twosex_core.analysis.formulas import schoen_index
+from twosex_core.curves.measures import schoen_index
 
 
 def married(data, **settings):

@@ -5,7 +5,7 @@ from scipy.special import expit
 
 import twosex_core as ts
 from support import case, groups
-from twosex_core.analysis.formulas import life_expectancy
+from twosex_core.curves.measures import life_expectancy
 from twosex_core.data.assumptions import recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::twosex_core.AssumptionWarning")

@@ -11,20 +11,13 @@ from twosex_core.data.assumptions import Assumption, to_json
 from twosex_core.data.labels import age_coords, grid_of
 from twosex_core.data.regrid import common_grid, overlap
 from twosex_core.data.schema import AGE_DIMS, DRAW
+from twosex_core.engine.events import VARIABLES
 from twosex_core.errors import DataError
 
 # Each ratio, and the count that it applies to.
-_RATIOS = {"survival": "at_risk", "newborn_survival": "newborn"}
-_ZERO_IF_ABSENT = ("aligned", "aged_out")
-_MARITAL = (
-    "marrying",
-    "marriages",
-    "couples",
-    "divorces",
-    "divorcing",
-    "widowhoods",
-    "left_behind",
-)
+_RATIOS = {name: own.weighted_by for name, own in VARIABLES.items() if own.weighted_by}
+_ZERO_IF_ABSENT = [name for name, own in VARIABLES.items() if own.sum_of == "any"]
+_MARITAL = [name for name, own in VARIABLES.items() if own.marital]
 
 
 def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from twosex_core.analysis import formulas, squeeze
+from twosex_core.analysis import squeeze
 from twosex_core.analysis.counts import Counts
+from twosex_core.curves import measures
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
 from twosex_core.data.regrid import is_nested, overlap
@@ -83,7 +84,7 @@ def _of_everyone(counts: Counts) -> dict[str, Array]:
         "migration": counts.yearly("migrants").sum(-1),
         "birth_sex_ratio": divide(newborn[..., 1], newborn[..., 0], np.nan),
         "total_fertility_*": fertility @ ages.spans,
-        "life_expectancy_*": formulas.life_expectancy(ratios, ages),
+        "life_expectancy_*": measures.life_expectancy(ratios, ages),
     }
     if "births_outside_marriage" in counts.projection:
         found["births_outside_marriage"] = (
@@ -95,17 +96,17 @@ def _of_everyone(counts: Counts) -> dict[str, Array]:
 def _of_marriage(counts: Counts) -> dict[str, Array]:
     ages, never = counts.ages, counts.stock("never_married")
     single = divide(never, counts.people, np.nan)
-    at_50 = formulas.never_married_at_50(single, ages)
+    at_50 = measures.never_married_at_50(single, ages)
     if is_nested(ages, _FIVE_YEARS) and ages.edges[-1] >= 55:
         parts = overlap(ages, _FIVE_YEARS).T
         grouped = divide(never @ parts, counts.people @ parts, np.nan)
-        at_50 = formulas.never_married_at_50(grouped, _FIVE_YEARS)
-    spouse_ages = formulas.mean_age(counts.of("marrying").sum(-2), ages)
+        at_50 = measures.never_married_at_50(grouped, _FIVE_YEARS)
+    spouse_ages = measures.mean_age(counts.of("marrying").sum(-2), ages)
     return {
         "marriages": counts.yearly("marrying")[..., 0],
         "first_marriages_*": counts.first_marriages.sum(-1) / counts.step,
         "never_married_50_*": at_50,
-        "marriage_age_*": formulas.singulate_mean(single, ages),
+        "marriage_age_*": measures.singulate_mean(single, ages),
         "wedding_age_*": spouse_ages,
         "age_gap": spouse_ages[..., 1] - spouse_ages[..., 0],
     }

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.analysis.counts import Counts
-from twosex_core.analysis.formulas import schoen_index
+from twosex_core.curves.measures import schoen_index
 from twosex_core.data.ages import age_range
 from twosex_core.errors import InputError
 from twosex_core.numerics.arrays import Array, divide

@@ -1,23 +1,24 @@
 """Calibrates the birth function on the first step, so that every function starts alike."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from twosex_core.complete import fertility
 from twosex_core.complete.curves import USUAL_GAP, given_marriage_ages
-from twosex_core.complete.frame import Frame
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
-from twosex_core.data.assumptions import discarding, record, replay
+from twosex_core.complete.region import RegionData
+from twosex_core.complete.settings import PairChoice
+from twosex_core.data.assumptions import Assumption, discarding, record, recording, replay
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import overlap
-from twosex_core.engine.births import yearly_births
-from twosex_core.engine.marriage import extras
-from twosex_core.engine.plan import Parenthood
-from twosex_core.engine.rates import Rates
-from twosex_core.engine.stable import Stable
+from twosex_core.engine.bridge import extras
+from twosex_core.engine.equilibrium.stable import Stable
+from twosex_core.engine.moves.births import yearly_births
+from twosex_core.engine.plan import BaseBirths
+from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
-from twosex_core.engine.step import Rules, Step
+from twosex_core.engine.step import Step
 from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
@@ -29,10 +30,27 @@ from twosex_core.numerics.arrays import Array, divide
 _WIDENING = 1.15
 
 
-def birth_function(
-    frame: Frame, choice: Any, opening: State, rates: Rates, rules: Rules
-) -> tuple[Fitted, Parenthood]:
-    """Return the fitted function, and the base year's births that one-sex rates come from."""
+@dataclass(frozen=True)
+class Births:
+    """The birth function that is projected, and the births that one-sex rates come from."""
+
+    fitted: Fitted
+    base: BaseBirths
+    notes: tuple[Assumption, ...]
+
+
+def calibrate_births(
+    region: RegionData, choice: PairChoice, opening: State, rates: Rates, rules: Rules
+) -> Births:
+    """Fit the function that `choice` stands for, unless it comes with its parameters."""
+    with recording() as log:
+        fitted, base = _fit(region, choice, opening, rates, rules)
+    return Births(fitted, base, tuple(log))
+
+
+def _fit(
+    region: RegionData, choice: PairChoice, opening: State, rates: Rates, rules: Rules
+) -> tuple[Fitted, BaseBirths]:
     model = choice.model if isinstance(choice, Fitted) else registry.pair_function("birth", choice)
     with discarding():
         exposed = Step(opening, rates, rules).until_births()
@@ -42,33 +60,33 @@ def birth_function(
     trace = 1e-14 * (people.sum() or 1.0)
     people = np.maximum(people, trace)
     if isinstance(choice, Fitted):
-        births = yearly_births(choice, people, extra, frame.ages, frame.start)
-        return choice, Parenthood(births, people)
+        births = yearly_births(choice, people, extra, region.ages, region.start)
+        return choice, BaseBirths(births, people)
 
-    kind = frame.tables.first_of("fertility", "marital_fertility", "births")
-    if "marital_fertility" in frame.tables and "married_women" in extra:
+    kind = region.tables.first_of("fertility", "marital_fertility", "births")
+    if "marital_fertility" in region.tables and "married_women" in extra:
         extra["married_women"] = married = np.maximum(extra["married_women"], trace)
-        extra["marital_births"] = married * fertility.base_schedule(frame, "marital_fertility")
-    observed = _observed_table(frame, people) if "births" in frame.tables else None
+        extra["marital_births"] = married * fertility.base_schedule(region, "marital_fertility")
+    observed = _observed_table(region, people) if "births" in region.tables else None
     if kind == "fertility":
-        mothers = people[0] * fertility.base_schedule(frame, kind)
+        mothers = people[0] * fertility.base_schedule(region, kind)
     elif observed is not None and kind == "births":
         mothers = observed.sum(1)
     elif "marital_births" in extra:
         mothers = extra["marital_births"]
     else:
         raise DataError("Marital fertility needs to know who is married. Set marriage.")
-    births, people[1] = _with_fathers(frame, mothers, people, observed)
+    births, people[1] = _with_fathers(region, mothers, people, observed)
     extra["census_women"], extra["census_men"] = opening.totals()
 
     def stable(r: float) -> tuple[Array, Array]:
-        women, men = Stable(rates, rules).person_years(r * rules.step)
+        women, men = Stable(rates, rules).person_years(r * region.step)
         return women, men
 
-    market = Market(people[0], people[1], frame.ages, frame.ages, frame.start, extra)
+    market = Market(people[0], people[1], region.ages, region.ages, region.start, extra)
     fitted = fitting.calibrate(model, [Observed(market, births, 1.0, stable)])
     replay(fitted.assumptions)
-    return fitted, Parenthood(births, people)
+    return fitted, BaseBirths(births, people)
 
 
 def require(model: PairFunction, kind: str, available: dict[str, Array]) -> None:
@@ -83,25 +101,25 @@ def require(model: PairFunction, kind: str, available: dict[str, Array]) -> None
 
 
 def _with_fathers(
-    frame: Frame, mothers: Array, people: Array, observed: Array | None
+    region: RegionData, mothers: Array, people: Array, observed: Array | None
 ) -> tuple[Array, Array]:
     """Return the births by both ages, and the men to calibrate on."""
-    ages, men, seed = frame.ages, people[1], None
+    ages, men, seed = region.ages, people[1], None
     if observed is not None:
         gap = mean_gap(np.stack([observed.sum(1), observed.sum(0)]), ages)
         usual = usual_pattern(ages, gap) * (ages.upper > 15 if ages.edges[-1] > 20 else 1)
         seed = np.where(observed.any(1, keepdims=True), observed, usual)
         seed = divide(seed, seed.sum(1, keepdims=True))
-    table = frame.tables.get("fertility")
-    if table and table.has(table.in_force(frame.start), "male"):
-        first = range(frame.start, frame.start + 1)
-        whole = all(table.has(table.in_force(year), "male") for year in frame.steps[0])
+    table = region.tables.get("fertility")
+    if table and table.has(table.in_force(region.start), "male"):
+        first = range(region.start, region.start + 1)
+        whole = all(table.has(table.in_force(year), "male") for year in region.steps[0])
         fathers = men * fertility.schedule(
-            frame, "fertility", "male", frame.steps[0] if whole else first
+            region, "fertility", "male", region.steps[0] if whole else first
         )
         if mothers.any() and not fathers.any():
             raise DataError(f"{table.source}: men's fertility is all 0. Leave the male rows out.")
-        if any(year >= frame.steps[0].stop and table.has(year, "male") for year in table.years):
+        if any(year >= region.steps[0].stop and table.has(year, "male") for year in table.years):
             what = "Men's fertility after the first step follows women's, not the table's male rows"
             record("later_male_fertility", what, "The birth function is calibrated once")
         ratio = float(divide(mothers.sum(), fathers.sum(), 1.0))
@@ -114,16 +132,16 @@ def _with_fathers(
         return pair_up(np.stack([mothers, fathers * ratio]), ages, seed), men * (ratio or 1)
     if seed is not None:
         return mothers[:, None] * seed, men
-    fathers = men * _male_shape(frame, divide(mothers, people[0]))
+    fathers = men * _male_shape(region, divide(mothers, people[0]))
     fathers *= divide(mothers.sum(), fathers.sum())
     return pair_up(np.stack([mothers, fathers]), ages), men
 
 
-def _male_shape(frame: Frame, female: Array) -> Array:
+def _male_shape(region: RegionData, female: Array) -> Array:
     """Move women's schedule up by the age gap, and widen it."""
-    gap, origin = frame.settings.parental_age_gap, "as set"
+    gap, origin = region.settings.parental_age_gap, "as set"
     if gap is None:
-        given = given_marriage_ages(frame.tables, frame.start)
+        given = given_marriage_ages(region.tables, region.start)
         gap = given[1][1] - given[1][0] if given else USUAL_GAP
         origin = "the gap in marriage_age" if given else "the default"
     record(
@@ -132,7 +150,7 @@ def _male_shape(frame: Frame, female: Array) -> Array:
         "and scaled to the same births",
         "The data have no births by father's age",
     )
-    ages = frame.ages
+    ages = region.ages
     edges = np.append(ages.lower, ages.lower[-1] + ages.spans[-1])
     mean = float(divide(female * ages.spans @ ages.middle, female @ ages.spans))
     reached = np.insert(np.cumsum(female * ages.spans), 0, 0)
@@ -141,13 +159,13 @@ def _male_shape(frame: Frame, female: Array) -> Array:
     return np.maximum(male, 0) if male.any() else female
 
 
-def _observed_table(frame: Frame, people: Array) -> Array:
+def _observed_table(region: RegionData, people: Array) -> Array:
     """Return the `births` table nearest the start, per year, at the opening population's size."""
-    table = frame.tables["births"]
-    year = table.nearest(frame.start)
+    table = region.tables["births"]
+    year = table.nearest(region.start)
     pairs = table.pairs(year)
     check_counts(table.source, pairs.values, pairs.grids)
-    women, men = (overlap(grid, frame.ages) for grid in pairs.grids)
+    women, men = (overlap(grid, region.ages) for grid in pairs.grids)
     births: Array = women @ pairs.values @ men.T / table.option("period", year, 1)
     births[0], births[:, 0] = 0, 0
     if (lost := pairs.values.sum() - births.sum() * table.option("period", year, 1)) > 1e-6:
@@ -155,9 +173,9 @@ def _observed_table(frame: Frame, people: Array) -> Array:
         record("births_dropped", what, "The projection has no parents there", lost)
     what = f"Parents' ages follow the births table{f' of {year}' if year else ''}"
     record("births_pattern", what, "It is the nearest to the start")
-    if fertility.governing_kind(frame) is None:
-        counts = frame.tables["population"]
-        women_then = frame.population(counts.nearest(year or frame.start))[0]
+    if fertility.governing_kind(region) is None:
+        counts = region.tables["population"]
+        women_then = region.population(counts.nearest(year or region.start))[0]
         births *= divide(people[0], women_then)[:, None]
         what = "Fertility is the births table over the nearest population, and never changes"
         record("fertility_from_births", what, "There is no fertility table")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, isotonic_regression
 
-from twosex_core.analysis.formulas import singulate_mean
+from twosex_core.curves.measures import singulate_mean
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.data.schema import SEXES

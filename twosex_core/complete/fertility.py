@@ -1,9 +1,14 @@
 """Fertility schedules on the projection's grid, and how they change after the base year."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 
-from twosex_core.complete.frame import Frame
+from twosex_core.complete.region import RegionData
 from twosex_core.complete.scenario import Scenario
+from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.data.regrid import graduate_rates, is_nested, overlap
 from twosex_core.errors import DataError
@@ -13,61 +18,71 @@ from twosex_core.numerics.arrays import Array, divide
 _TRACE = 1e-12
 
 
-def schedule(frame: Frame, kind: str, sex: str, years: range) -> Array:
+def schedule(region: RegionData, kind: str, sex: str, years: range) -> Array:
     """Return one sex's `fertility` or `marital_fertility` in a step."""
-    profile = frame.during(kind, sex, years)
-    rates = graduate_rates(profile.values, profile.ages, frame.ages)
-    if not is_nested(profile.ages, frame.ages):
+    profile = region.during(kind, sex, years)
+    rates = graduate_rates(profile.values, profile.ages, region.ages)
+    if not is_nested(profile.ages, region.ages):
         what = "Birth rates were graduated to narrower age groups"
         record("fertility_graduated", what, "The table's groups are wider than the step")
-    if profile.values @ (1 - overlap(profile.ages, frame.ages).sum(0)) > 1e-12:
+    if profile.values @ (1 - overlap(profile.ages, region.ages).sum(0)) > 1e-12:
         what = "Births to parents beyond the last age group were left out"
         record("fertility_dropped", what, "The population's last group is closed")
-    if rates[0] > 0 and frame.settings.timing == "midpoint":
+    if rates[0] > 0 and region.settings.timing == "midpoint":
         what = "Those born in a step bear no children in it"
         record("fertile_newborn", what, "The first age group has fertility; shorten the step")
     return rates
 
 
-def governing_kind(frame: Frame) -> str | None:
+def governing_kind(region: RegionData) -> str | None:
     """Return the table whose changes the births follow."""
-    return next((k for k in ("fertility", "marital_fertility") if k in frame.tables), None)
+    return next((k for k in ("fertility", "marital_fertility") if k in region.tables), None)
 
 
-def base_schedule(frame: Frame, kind: str) -> Array:
+def base_schedule(region: RegionData, kind: str) -> Array:
     """Return women's rates in the first step, on which the birth function is calibrated."""
-    return _base(_by_step(frame, kind))
+    return _base(_by_step(region, kind))
 
 
-def fertility_scales(frame: Frame, scenario: Scenario) -> Array:
-    """Return `(step, age)` factors on the calibrated birth function, by mother's age."""
-    kind = governing_kind(frame)
-    if kind != "fertility" and any(change.scale is None for change in scenario.fertility):
-        raise DataError(
-            f"The scenario {scenario.name!r} sets or adds to total fertility, but there is no "
-            "fertility table. Add one, or use scale."
-        )
-    rates = _by_step(frame, kind) if kind else np.ones((len(frame.steps), len(frame.ages)))
-    base = _base(rates)
-    for n, years in enumerate(frame.steps):
-        for change, weight in scenario.during("fertility", years, frame.start):
-            where = change.where(frame.ages)[0]
-            total = float((where * rates[n]) @ frame.ages.spans)
-            if total == 0 and change.of(total) != 0:
-                raise DataError(
-                    f"The scenario {scenario.name!r} raises fertility at ages that have none in "
-                    f"{years[0]}. Give those rates in the fertility table."
-                )
-            rates[n] *= 1 + weight * where * (divide(change.of(total), total, 1.0) - 1)
-        scenario.not_negative("fertility", rates[n], years)
-    return divide(rates, base, 1.0)
+@dataclass(frozen=True)
+class Fertility:
+    """Women's `(step, age)` rates, from the `kind` of table that the births follow, if any."""
+
+    kind: str | None
+    ages: AgeGrid
+    steps: tuple[range, ...]
+    rates: Array
+
+    @classmethod
+    def of(cls, region: RegionData) -> Fertility:
+        kind = governing_kind(region)
+        rates = _by_step(region, kind) if kind else np.ones((len(region.steps), len(region.ages)))
+        return cls(kind, region.ages, region.steps, rates)
+
+    def under(self, scenario: Scenario) -> Array:
+        """Return `(step, age)` factors on the calibrated birth function, by mother's age."""
+        if self.kind != "fertility" and any(change.scale is None for change in scenario.fertility):
+            raise DataError(
+                f"The scenario {scenario.name!r} sets or adds to total fertility, but there is no "
+                "fertility table. Add one, or use scale."
+            )
+        rates = self.rates.copy()
+        for n, years in enumerate(self.steps):
+            for change, weight in scenario.during("fertility", years, self.steps[0][0]):
+                where = change.where(self.ages)[0]
+                total = float((where * rates[n]) @ self.ages.spans)
+                if total == 0 and change.of(total) != 0:
+                    raise DataError(
+                        f"The scenario {scenario.name!r} raises fertility at ages that have none "
+                        f"in {years[0]}. Give those rates in the fertility table."
+                    )
+                rates[n] *= 1 + weight * where * (divide(change.of(total), total, 1.0) - 1)
+            scenario.not_negative("fertility", rates[n], years)
+        return divide(rates, _base(self.rates), 1.0)
 
 
-def _by_step(frame: Frame, kind: str) -> Array:
-    listed = [tuple(map(frame.tables[kind].in_force, years)) for years in frame.steps]
-    distinct = dict(zip(listed, frame.steps, strict=True))
-    rates = {key: schedule(frame, kind, "female", years) for key, years in distinct.items()}
-    return np.stack([rates[key] for key in listed])
+def _by_step(region: RegionData, kind: str) -> Array:
+    return np.stack(region.by_step(kind, lambda own, years: schedule(own, kind, "female", years)))
 
 
 def _base(rates: Array) -> Array:

@@ -3,28 +3,28 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twosex_core.complete import curves
 from twosex_core.complete.births import require
-from twosex_core.complete.frame import Frame
-from twosex_core.complete.opening import opening_state
+from twosex_core.complete.opening import flag_open_market, opening_state, settled_state
 from twosex_core.complete.pairing import pair_up
+from twosex_core.complete.region import RegionData
+from twosex_core.complete.settings import PairChoice
 from twosex_core.complete.status import SOURCES, Shares, status_shares
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import discarding, record, replay
+from twosex_core.data.assumptions import Assumption, discarding, record, recording, replay
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import overlap
 from twosex_core.data.schema import SEXES
 from twosex_core.data.table import Pairs
-from twosex_core.engine.bridge import Bridge
-from twosex_core.engine.marriage import Marrying, extras, needed
-from twosex_core.engine.rates import Rates
+from twosex_core.engine.bridge import Bridge, extras, needed
+from twosex_core.engine.moves.forming import markets_of
+from twosex_core.engine.rates import Formation, Rates, Rules
 from twosex_core.engine.state import State
-from twosex_core.engine.step import Rules
+from twosex_core.engine.structure import NEVER_MARRIED, Structure
 from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import MarriageFunction, PairFunction
@@ -35,41 +35,68 @@ from twosex_core.models.observing import history, note_unusual_year
 from twosex_core.numerics.arrays import Array, divide
 
 _MARRYING_AGES = (10, 75)
+_FORMERLY_MARRIED = {"widowed": 1, "divorced": 1}
 _ONE = np.array(1.0)
 
 
-def given_rule(frame: Frame, fitted: Fitted, detail: str) -> Marrying:
-    """Return the rule for a model that comes with its parameters."""
-    return _rule(frame, fitted, detail, first_only=False, from_opening=True)
+@dataclass(frozen=True)
+class Marriages:
+    """The opening state, and how each kind of union is formed."""
+
+    opening: State
+    forming: tuple[Formation, ...]
+    notes: tuple[Assumption, ...]
 
 
-def marriage_rule(
-    frame: Frame, choice: Any, opening: State, rates: Rates, rules: Rules
-) -> Marrying:
-    """Return the rule that `choice` stands for: given, or calibrated by the ladder."""
+def calibrate_marriages(region: RegionData, rates: Rates, rules: Rules) -> Marriages:
+    """Open the projection, and fit its marriage function to the best that there is."""
+    structure, choice = rules.structure, region.settings.marriage
+    with recording() as log:
+        totals = region.population(region.start)
+        if choice is None or not structure.kinds:
+            return Marriages(State.of(structure, {structure.birth_status: totals}), (), ())
+        if region.settings.first_marriage or any(source in region.tables for source in SOURCES):
+            opening = opening_state(totals, status_shares(region, region.start), rates, structure)
+        elif isinstance(choice, Fitted):
+            given = _formation(region, choice, structure, first_only=False, from_opening=True)
+            opening = settled_state(totals, replace(rates, forming=(given,)), rules)
+        else:
+            raise DataError(
+                "Nothing says who is married. Give a table of status, eligible or marriage_age; or "
+                "name a donor; or give a regions table with subregion, to borrow from neighbours."
+            )
+        flag_open_market(opening, "status" in region.tables)
+        formation = _fit(region, choice, opening, rates, rules)
+    return Marriages(opening, (formation,), tuple(log))
+
+
+def _fit(
+    region: RegionData, choice: PairChoice, opening: State, rates: Rates, rules: Rules
+) -> Formation:
+    structure = rules.structure
     if isinstance(choice, Fitted):
         require(choice.model, "marriage", extras(opening))
-        rule = given_rule(frame, choice, rules.detail)
-        if frame.settings.marriage_level == "local":
-            return _at_local_level(frame, rule, opening, rates)
-        return rule
+        given = _formation(region, choice, structure, first_only=False, from_opening=True)
+        if region.settings.marriage_level == "local":
+            return _at_local_level(region, given, opening, rates)
+        return given
     model = registry.pair_function("marriage", choice)
     require(model, "marriage", extras(opening))
-    if real := "marriages" in frame.tables and frame.settings.first_marriage is None:
-        table = frame.tables["marriages"]
-        years = _table_years(frame)
+    if real := "marriages" in region.tables and region.settings.first_marriage is None:
+        table = region.tables["marriages"]
+        years = _table_years(region)
         first_only = all(table.option("order", year, "all") == "first" for year in years)
-        if rules.detail == "ever_married" and not first_only:
+        if not structure.followed and not first_only:
             what = "Every marriage in the table counts as a first marriage"
             record("remarriages_as_first", what, "At this detail only the never married marry")
-        pool = _eligibility(frame, rules.detail, first_only, calibrating=True)
-        data = [_observed(frame, model, year, pool, rates, rules) for year in years]
+        pool = _eligibility(region, structure, first_only, calibrating=True)
+        data = [_observed(region, model, year, pool, rates, rules) for year in years]
         if len(years) == 1 and years[0] is not None:
             note_unusual_year(table, years[0])
         from_opening = rules.timing == "feeney"
     else:
         first_only, from_opening = True, False
-        data = [_synthetic(frame, model, opening, status_shares(frame, frame.start))]
+        data = [_synthetic(region, model, opening, status_shares(region, region.start))]
     if any(o.market.female_ages != data[0].market.female_ages for o in data) or any(
         o.market.male_ages != data[0].market.male_ages for o in data
     ):
@@ -77,30 +104,37 @@ def marriage_rule(
     fitted = trend.fit_with_trend(
         model,
         data,
-        lambda: history(frame.tables, data[-1]) if real else data[-1:],
-        frame.tables.seed,
+        lambda: history(region.tables, data[-1]) if real else data[-1:],
+        region.tables.seed,
     )
     replay(fitted.assumptions)
-    return _rule(frame, fitted, rules.detail, first_only, from_opening)
+    return _formation(region, fitted, structure, first_only, from_opening)
 
 
-def _rule(
-    frame: Frame, fitted: Fitted, detail: str, first_only: bool, from_opening: bool
-) -> Marrying:
+def _formation(
+    region: RegionData, fitted: Fitted, structure: Structure, first_only: bool, from_opening: bool
+) -> Formation:
     model, own = fitted.model, None
-    if isinstance(model, MarriageFunction) and frame.settings.remarriage is None:
-        own = model.remarriage_weights(batches.parameters(fitted), frame.ages, frame.ages)
-    if own is None or first_only or detail != "couples":
-        return Marrying(fitted, _eligibility(frame, detail, first_only), from_opening, _ONE)
+    if isinstance(model, MarriageFunction) and region.settings.remarriage is None:
+        own = model.remarriage_weights(batches.parameters(fitted), region.ages, region.ages)
+    ones = np.ones((2, 1, len(region.ages)))
+    if own is None or first_only or not structure.followed:
+        weights = ones * _eligibility(region, structure, first_only)[:, None]
+        return Formation(fitted, weights, from_opening, _ONE)
     what = f"The widowed and divorced count in the market as {model.name} weighs them"
     record("remarriage_weight", what, "The setting remarriage was not given")
-    return Marrying(fitted, np.array([1.0, 1, 1, 0]), from_opening, _ONE, np.stack(own))
+    never, once = structure.by_status({NEVER_MARRIED: 1}), structure.by_status(_FORMERLY_MARRIED)
+    weights = never[:, None] + once[:, None] * np.stack(own)[:, None]
+    return Formation(fitted, weights, from_opening, _ONE)
 
 
-def _eligibility(frame: Frame, detail: str, first_only: bool, calibrating: bool = False) -> Array:
-    if detail == "ever_married":
-        return np.array([1.0, 0.0])
-    weight = frame.settings.remarriage
+def _eligibility(
+    region: RegionData, structure: Structure, first_only: bool, calibrating: bool = False
+) -> Array:
+    never = structure.by_status({NEVER_MARRIED: 1})
+    if not structure.followed:
+        return never
+    weight = region.settings.remarriage
     if weight is None and first_only:
         record("no_remarriage", "Nobody marries again", "The data are of first marriages only")
     elif weight is None and not calibrating:
@@ -109,32 +143,38 @@ def _eligibility(frame: Frame, detail: str, first_only: bool, calibrating: bool 
     if first_only and (weight is None or calibrating):
         weight = 0.0
     weight = 1.0 if weight is None else weight
-    return np.array([1.0, weight, weight, 0.0])
+    return never + weight * structure.by_status(_FORMERLY_MARRIED)
 
 
-def _table_years(frame: Frame) -> list[int | None]:
-    chosen = frame.settings.marriage_year
+def _table_years(region: RegionData) -> list[int | None]:
+    chosen = region.settings.marriage_year
     if chosen is None:
-        return [frame.tables["marriages"].nearest(frame.start)]
+        return [region.tables["marriages"].nearest(region.start)]
     return [chosen] if isinstance(chosen, int) else [*sorted(chosen)]
 
 
 def _observed(
-    frame: Frame, model: PairFunction, year: int | None, pool: Array, rates: Rates, rules: Rules
+    region: RegionData,
+    model: PairFunction,
+    year: int | None,
+    pool: Array,
+    rates: Rates,
+    rules: Rules,
 ) -> Observed:
     """Set a real table against the state that the engine would open with at its date."""
-    table, date = frame.tables["marriages"], year or frame.start
-    pairs = _on_whole_groups(table.pairs(year), frame.ages, table.source)
-    counted = frame.tables["population"].nearest(date)
+    table, date = region.tables["marriages"], year or region.start
+    pairs = _on_whole_groups(table.pairs(year), region.ages, table.source)
+    counted = region.tables["population"].nearest(date)
     curves.note_age("population", counted, date)
-    shares = status_shares(frame, date)
+    shares = status_shares(region, date)
     with discarding():
-        state = opening_state(frame.population(counted), shares, rates, rules)
+        state = opening_state(region.population(counted), shares, rates, rules.structure)
     people = (pool[:, None] * state.people).sum(-2)
-    bridge = Bridge.between(frame.ages, *pairs.grids)
+    bridge = Bridge.between(region.ages, *pairs.grids)
     market = bridge.market(people, date, needed(model, state))
-    if pool[1:].any() and frame.settings.remarriage is None:
-        once = bridge.market((pool[1:, None] * state.people[:, 1:]).sum(-2), date, {})
+    again = pool * rules.structure.by_status(_FORMERLY_MARRIED)
+    if again.any() and region.settings.remarriage is None:
+        once = bridge.market((again[:, None] * state.people).sum(-2), date, {})
         formerly = dict(zip(FORMERLY, (once.women, once.men), strict=True))
         market = replace(market, extra={**market.extra, **formerly})
     record(
@@ -143,20 +183,20 @@ def _observed(
         f"Those eligible are the population's, with shares from {shares.source}",
         2 * pairs.values.sum(),
     )
-    if "eligible" in frame.tables:
-        _note_distance(frame, date, people)
+    if "eligible" in region.tables:
+        _note_distance(region, date, people)
     period = table.option("period", year, 1)
     if rules.timing == "feeney":
         return Observed(market, pairs.values, period)
     return Observed(market, pairs.values / period, 1.0)
 
 
-def _note_distance(frame: Frame, date: int, people: Array) -> None:
-    table = frame.tables["eligible"]
+def _note_distance(region: RegionData, date: int, people: Array) -> None:
+    table = region.tables["eligible"]
     year, gaps = table.nearest(date), []
     for sex, pool in zip(SEXES, people, strict=True):
         given = table.profile(year, sex)
-        ours = pool @ overlap(frame.ages, given.ages).T
+        ours = pool @ overlap(region.ages, given.ages).T
         gaps.append(f"{divide(ours.sum(), given.values.sum()) - 1:+.1%} ({sex})")
     what = f"The projection's eligible differ from the eligible table by {' and '.join(gaps)}"
     record("pool_differs", what, "Calibrating on its own pool keeps the first year from jumping")
@@ -185,9 +225,9 @@ def _on_whole_groups(pairs: Pairs, ages: AgeGrid, source: str) -> Pairs:
     return Pairs(grids[0], grids[1], values)
 
 
-def _first_marriages(frame: Frame, opening: State, shares: Shares) -> tuple[Array, Array]:
+def _first_marriages(region: RegionData, opening: State, shares: Shares) -> tuple[Array, Array]:
     """Return a year's `(sex, age)` brides and grooms in equal numbers, and the never married."""
-    ages, totals = frame.ages, opening.totals()
+    ages, totals = region.ages, opening.totals()
     marrying = (ages.upper > _MARRYING_AGES[0]) & (ages.lower < _MARRYING_AGES[1])
     if not totals[:, marrying].all():
         filled = [
@@ -209,37 +249,39 @@ def _first_marriages(frame: Frame, opening: State, shares: Shares) -> tuple[Arra
     return wanted * divide(total, sums), single
 
 
-def _synthetic(frame: Frame, model: PairFunction, opening: State, shares: Shares) -> Observed:
-    spouses, single = _first_marriages(frame, opening, shares)
+def _synthetic(region: RegionData, model: PairFunction, opening: State, shares: Shares) -> Observed:
+    spouses, single = _first_marriages(region, opening, shares)
     record(
         f"marriage_from_{'status' if shares.source == 'eligible' else shares.source}",
         f"{model.name} was calibrated on a table of first marriages made from {shares.source}",
         "It is set"
-        if frame.settings.first_marriage
+        if region.settings.first_marriage
         else "There is no table of marriages by both ages",
     )
-    ages = frame.ages
+    ages = region.ages
     used = np.flatnonzero(spouses.any(0))
     groups = slice(int(used[0]), int(used[-1]) + 1) if used.size else slice(None)
     table = pair_up(spouses, ages)[groups, groups]
     # Some functions cannot be fitted to a period in which most of an age group marries.
     period = 1 / max(1, math.ceil(2 * divide(spouses, single).max()))
     bridge = Bridge.between(ages, ages.part(groups), ages.part(groups))
-    market = bridge.market(single, frame.start, needed(model, opening))
+    market = bridge.market(single, region.start, needed(model, opening))
     return Observed(market, table * period, period)
 
 
-def _at_local_level(frame: Frame, rule: Marrying, opening: State, rates: Rates) -> Marrying:
-    source = frame.tables.first_of("marriages", *SOURCES)
+def _at_local_level(region: RegionData, rule: Formation, opening: State, rates: Rates) -> Formation:
+    source = region.tables.first_of("marriages", *SOURCES)
     if source == "marriages":
-        table, year = frame.tables[source], _table_years(frame)[-1]
+        table, year = region.tables[source], _table_years(region)[-1]
         pairs = table.pairs(year)
         check_counts(table.source, pairs.values, pairs.grids)
         local, counted = pairs.values.sum() / table.option("period", year, 1), rule
     else:
-        local = _first_marriages(frame, opening, status_shares(frame, frame.start))[0][0].sum()
-        counted = replace(rule, eligibility=(np.arange(len(rule.eligibility)) == 0) * 1.0)
-    level = divide(local, counted.at(rates, frame.ages).flow(opening).sum(), 1.0)
+        local = _first_marriages(region, opening, status_shares(region, region.start))[0][0].sum()
+        never = opening.structure.by_status({NEVER_MARRIED: 1})
+        counted = replace(rule, weights=rule.weights * never[:, None])
+    market = markets_of(opening.structure, replace(rates, forming=(counted,)))[0]
+    level = divide(local, market.flow(opening).sum(), 1.0)
     what = f"The marriages of {rule.fitted.model.name} were multiplied by {level:.3f}"
     record("local_level", what, f"That gives the opening number implied by the region's {source}")
     return replace(rule, level=level)

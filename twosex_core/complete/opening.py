@@ -1,5 +1,6 @@
 """The opening state, from totals by age and sex and the shares in each status."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,84 +9,88 @@ from twosex_core.complete.pairing import pair_up
 from twosex_core.complete.status import Shares
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import discarding, record
-from twosex_core.engine.births import sex_shares
-from twosex_core.engine.rates import Rates
-from twosex_core.engine.state import ABSENT, NEVER, UNCOUPLED, State
-from twosex_core.engine.step import Rules, Step
+from twosex_core.engine.moves.births import sex_shares
+from twosex_core.engine.rates import Rates, Rules
+from twosex_core.engine.state import State
+from twosex_core.engine.step import Step
+from twosex_core.engine.structure import NEVER_MARRIED, Structure
 from twosex_core.numerics.arrays import Array, divide, margins
 
 # Men per woman at 20-49 beyond which many spouses must live abroad, and married women per
 # married man beyond which many unions must be polygynous or split.
 _SKEWED, _MORE_WIVES = 1.25, 1.15
+_ONCE_MARRIED = ("married", "widowed", "divorced")
 
 
-def opening_state(totals: Array, shares: Shares, rates: Rates, rules: Rules) -> State:
+def opening_state(totals: Array, shares: Shares, rates: Rates, structure: Structure) -> State:
     """Return the state with these `(sex, age)` totals."""
-    never = shares.of("never_married")
-    if rules.detail == "ever_married":
-        return State(totals[:, None] * np.stack([never, np.maximum(1 - never, 0)], axis=1))
-    split = np.stack([shares.of(status) for status in ("married", "widowed", "divorced")])
+    never = shares.of(NEVER_MARRIED)
+    if not structure.followed:
+        once = {structure.kinds[0].status: totals * np.maximum(1 - never, 0)}
+        return State.of(structure, {NEVER_MARRIED: totals * never, **once})
+    split = np.stack([shares.of(status) for status in _ONCE_MARRIED])
     if (ever := shares.of("ever_married")).any():
-        split = split + ever * _cohort_split(never, rates, rules.ages)
+        split = split + ever * _cohort_split(never, rates, structure.ages)
         what = "The opening widowed and divorced are those of a cohort under the first rates"
         record("opening_widowhood", what, "The data do not tell them from the married")
-    married, widowed, divorced = totals * split
-    return _coupled(totals * never, married, widowed, divorced, rules.ages)
+    once = dict(zip(_ONCE_MARRIED, totals * split, strict=True))
+    return _coupled(structure, {NEVER_MARRIED: totals * never, **once})
 
 
 def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
     """Return the state whose shares the marriage function itself gives, with constant births."""
-    size = len(rules.ages)
-    people = np.zeros((2, len(UNCOUPLED[rules.detail]), size))
-    people[:, NEVER] = totals
-    state = State(people, np.zeros((size, size)) if rules.detail == "couples" else None)
+    structure = rules.structure
+    state = State.of(structure, {NEVER_MARRIED: totals})
     born = totals[:, 0].sum() * sex_shares(rates.boys_per_girl) * rates.survival[:, 0]
     still = replace(rates, migration=0 * rates.migration)
     with discarding():
-        for _ in range(2 * size):
+        for _ in range(2 * len(structure.ages)):
             step = Step(state, still, rules)
             step.until_births()
-            state = step.state
-            state.people[:, NEVER, 0] = born
+            state = step.state.with_youngest(born)
     record(
         "status_from_model",
         "The opening shares in each status are those that the marriage function settles to",
         "There is no table of status, eligible or marriage_age",
     )
-    shares = divide(state.by_status(), state.totals()[:, None])
-    shares[:, NEVER] += state.totals() == 0
-    counts = np.moveaxis(totals[:, None] * shares, 1, 0)
-    if rules.detail == "ever_married":
-        return State(np.moveaxis(counts, 0, 1))
-    never, widowed, divorced, absent, married = counts
-    return _coupled(never, married + absent, widowed, divorced, rules.ages)
+    counts = {
+        status: totals * divide(state.stock(status), state.totals(), status == NEVER_MARRIED)
+        for status in structure.all_statuses
+    }
+    return _coupled(structure, counts)
 
 
-def flag_open_market(state: State, ages: AgeGrid, counted: bool) -> None:
+def flag_open_market(state: State, counted: bool) -> None:
     """Record where a closed, monogamous market is a poor picture of the region."""
-    women, men = state.totals() @ ages.share_between(20, 50)
+    structure = state.structure
+    women, men = state.totals() @ structure.ages.share_between(20, 50)
     if max(women, men) > _SKEWED * min(women, men) > 0:
         what = f"There are {men / women:.2f} men per woman at 20-49, so the squeeze is overstated"
         record("market_not_closed", what, "Labour migrants' spouses often live abroad")
-    if state.couples is not None and counted:
-        wives, husbands = state.people[:, ABSENT].sum(-1) + state.couples.sum()
+    for kind in structure.followed if counted else ():
+        wives, husbands = (state.stock(kind.status) + state.stock(structure.alone_in(kind))).sum(-1)
         if wives > _MORE_WIVES * husbands > 0:
             what = f"There are {wives / husbands:.2f} wives per husband, but each man can marry one"
             record("market_not_closed", what, "Polygyny and spouses abroad are outside the models")
 
 
-def _coupled(never: Array, married: Array, widowed: Array, divorced: Array, ages: AgeGrid) -> State:
-    counts = married.sum(-1, keepdims=True)
-    couples = pair_up(married * divide(counts.min(), counts), ages)
-    couples *= np.minimum(divide(married[1], couples.sum(0), 1.0), 1)
-    absent = np.maximum(married - margins(couples), 0)
-    what = "Opening couples were paired by age, with gaps near the mean gap"
-    record("couples_paired", what, "No table gives both spouses' ages", 2 * couples.sum())
-    if absent.sum() > 1e-9 * married.sum():
-        more = "wives than husbands" if counts[0] > counts[1] else "husbands than wives"
-        what = "The surplus of one sex among the married starts as married, spouse absent"
-        record("spouse_absent", what, f"There are more {more}", absent.sum())
-    return State(np.stack([never, widowed, divorced, absent], axis=1), couples)
+def _coupled(structure: Structure, people: Mapping[str, Array]) -> State:
+    """Pair the partners of each kind followed. The surplus of one sex is in no couple."""
+    people, couples = dict(people), {}
+    for kind in structure.followed:
+        married = people.pop(kind.status) + people.get(structure.alone_in(kind), 0)
+        counts = married.sum(-1, keepdims=True)
+        table = pair_up(married * divide(counts.min(), counts), structure.ages)
+        table *= np.minimum(divide(married[1], table.sum(0), 1.0), 1)
+        absent = np.maximum(married - margins(table), 0)
+        couples[kind.name], people[structure.alone_in(kind)] = table, absent
+        what = "Opening couples were paired by age, with gaps near the mean gap"
+        record("couples_paired", what, "No table gives both spouses' ages", 2 * table.sum())
+        if absent.sum() > 1e-9 * married.sum():
+            more = "wives than husbands" if counts[0] > counts[1] else "husbands than wives"
+            what = "The surplus of one sex among the married starts as married, spouse absent"
+            record("spouse_absent", what, f"There are more {more}", absent.sum())
+    return State.of(structure, people, couples)
 
 
 def _cohort_split(never: Array, rates: Rates, ages: AgeGrid) -> Array:
@@ -97,7 +102,7 @@ def _cohort_split(never: Array, rates: Rates, ages: AgeGrid) -> Array:
             for sex, shift in enumerate((gap, -gap))
         ]
     )
-    stays = np.exp(-ages.widths[0] * rates.divorce.mean(0))
+    stays = np.exp(-ages.widths[0] * rates.parting[0].mean(0))
     stocks = np.zeros((3, *never.shape))
     stocks[0] = np.maximum(np.diff(1 - never, prepend=0), 0)
     for n in range(len(ages) - 1):

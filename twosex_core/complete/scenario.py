@@ -6,9 +6,15 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, ConfigDict, Field, NonNegativeFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    model_validator,
+)
 
-from twosex_core.complete.settings import Strict
+from twosex_core.complete.settings import AS_GIVEN, PairChoice, Strict
 from twosex_core.data.ages import AgeGrid, age_range
 from twosex_core.data.schema import SEXES
 from twosex_core.errors import DataError, InputError
@@ -60,7 +66,7 @@ class Change(Strict):
         return mask
 
 
-Changes = Annotated[
+ChangeList = Annotated[
     tuple[Change, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])
 ]
 # What a change cannot be limited to, for the quantities that lack a sex or an age.
@@ -73,20 +79,18 @@ _WITHOUT = {
 QUANTITIES = ("mortality", "migration", "divorce", "wish_to_marry", *_WITHOUT)
 
 
-class Scenario(Strict):
-    """Changes from the baseline. Each quantity takes one `Change` or several, made in order."""
+class Changes(Strict):
+    """The part of a scenario that a study file gives just as Python does."""
 
     name: str = "baseline"
-    birth: Any = None
-    marriage: Any = None
-    fertility: Changes = ()
-    mortality: Changes = ()
-    life_expectancy: Changes = ()
-    birth_sex_ratio: Changes = ()
-    migration: Changes = ()
-    divorce: Changes = ()
-    wish_to_marry: Changes = ()
-    age_gap: Changes = ()
+    fertility: ChangeList = ()
+    mortality: ChangeList = ()
+    life_expectancy: ChangeList = ()
+    birth_sex_ratio: ChangeList = ()
+    migration: ChangeList = ()
+    divorce: ChangeList = ()
+    wish_to_marry: ChangeList = ()
+    age_gap: ChangeList = ()
 
     @model_validator(mode="after")
     def _applicable(self) -> Self:
@@ -98,6 +102,13 @@ class Scenario(Strict):
                 if (change.set or 0) < 0 and quantity not in ("migration", "age_gap"):
                     raise ValueError(f"{quantity} cannot be set below 0")
         return self
+
+
+class Scenario(Changes):
+    """Changes from the baseline. Each quantity takes one `Change` or several, made in order."""
+
+    birth: Annotated[PairChoice | None, AS_GIVEN] = None
+    marriage: Annotated[PairChoice | None, AS_GIVEN] = None
 
     def in_region(self, region: str | None) -> Scenario:
         """Return the scenario without the changes that are meant for other regions."""

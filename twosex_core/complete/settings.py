@@ -3,25 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     ValidationError,
     model_validator,
 )
+from pydantic_core.core_schema import any_schema
 
-from twosex_core.engine.state import Detail, statuses
-from twosex_core.engine.step import Migrants, Timing
+from twosex_core.engine.rates import Migrants, Timing
+from twosex_core.engine.structure import MARITAL_STATUSES, Detail
 from twosex_core.errors import InputError
+from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import suggest
+from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
+from twosex_core.models.fitted import Fitted
 
 S = TypeVar("S", bound=BaseModel)
+_Named: TypeAlias = str | Mapping[str, Any]
+PairChoice: TypeAlias = _Named | type[PairFunction] | PairFunction | Fitted
+SurvivalChoice: TypeAlias = _Named | type[SurvivalSchedule] | SurvivalSchedule
+CurveChoice: TypeAlias = _Named | type[NuptialitySchedule] | NuptialitySchedule
+# Such a field is taken as it comes: the registry checks it, and words the error.
+AS_GIVEN = GetPydanticSchema(lambda *_: any_schema())
 
 
 class Strict(BaseModel):
@@ -30,20 +41,13 @@ class Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Settings(Strict):
-    """The keywords of `project`, `equilibrium` and `nuptiality_table`; see docs/study.md.
-
-    A model is a name, a mapping of `name` and options, a model object, or, for `birth` and
-    `marriage`, a `Fitted`, which is used as it stands.
-    """
+class Options(Strict):
+    """The settings that a study file gives just as Python does."""
 
     start: int | None = None
     until: int | None = None
     step: PositiveInt | None = None
-    birth: Any = "female_dominant"
-    marriage: Any = None
-    survival: Any = None
-    first_marriage: Any = None
+    first_marriage: Annotated[CurveChoice | None, AS_GIVEN] = None
     detail: Detail | None = None
     timing: Timing = "midpoint"
     migrants: Migrants = "half"
@@ -62,16 +66,27 @@ class Settings(Strict):
             raise ValueError(f"until ({self.until}) must come after start ({self.start})")
         if self.start and self.until and self.step and (self.until - self.start) % self.step:
             raise ValueError(f"start to until must be a whole number of {self.step}-year steps")
-        known = (*statuses("couples"), "ever_married")
         for key, value in (self.mortality_risks or {}).items():
             nested = isinstance(value, dict)
             if nested and key not in ("female", "male"):
                 raise ValueError(f"in mortality_risks, {key!r} must be female or male")
             for status in value if isinstance(value, dict) else [key]:
-                if status not in known:
-                    cure = suggest(status, known).rstrip(".")
+                if status not in MARITAL_STATUSES:
+                    cure = suggest(status, MARITAL_STATUSES).rstrip(".")
                     raise ValueError(f"mortality_risks has no status {status!r}. {cure}")
         return self
+
+
+class Settings(Options):
+    """The keywords of `calibrate`, `project`, `equilibrium` and `nuptiality_table`.
+
+    docs/study.md describes them. A model is a name, a mapping of `name` and options, a model
+    object, or, for `birth` and `marriage`, a `Fitted`, which is used as it stands.
+    """
+
+    birth: Annotated[PairChoice, AS_GIVEN] = "female_dominant"
+    marriage: Annotated[PairChoice | None, AS_GIVEN] = None
+    survival: Annotated[SurvivalChoice | None, AS_GIVEN] = None
 
 
 def checked(model: type[S], given: S | Mapping[str, Any]) -> S:

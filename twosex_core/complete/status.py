@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twosex_core.complete import curves
-from twosex_core.complete.frame import Frame
+from twosex_core.complete.region import RegionData
 from twosex_core.curves.first_marriage import schedule_curve
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
@@ -32,32 +32,34 @@ class Shares:
         return self.values[:, KNOWN.index(status)]
 
 
-def status_shares(frame: Frame, year: int) -> Shares:
+def status_shares(region: RegionData, year: int) -> Shares:
     """Return the shares at about `year`, on the projection's ages."""
-    if frame.settings.first_marriage is None:
-        return _from_tables(frame, year)
+    if region.settings.first_marriage is None:
+        return _from_tables(region, year)
     falling = [
-        schedule_curve(frame.tables, frame.settings.first_marriage, year, sex) for sex in SEXES
+        schedule_curve(region.tables, region.settings.first_marriage, year, sex) for sex in SEXES
     ]
-    if "status" in frame.tables or "eligible" in frame.tables:
-        return Shares(_from_tables(frame, year).values, falling, "first_marriage")
+    if "status" in region.tables or "eligible" in region.tables:
+        return Shares(_from_tables(region, year).values, falling, "first_marriage")
     what = "The opening shares never married follow the first-marriage schedules"
     record("status_from_schedule", what, "There is no status table")
-    return _from_curves(frame, falling, "first_marriage")
+    return _from_curves(region, falling, "first_marriage")
 
 
-def _from_tables(frame: Frame, year: int) -> Shares:
-    source = frame.tables.first_of(*SOURCES)
+def _from_tables(region: RegionData, year: int) -> Shares:
+    source = region.tables.first_of(*SOURCES)
     if source == "marriage_age":
-        return _from_marriage_age(frame, year)
-    table = frame.tables[source]
+        return _from_marriage_age(region, year)
+    table = region.tables[source]
     listed = table.nearest(year)
     curves.note_age(source, listed, year)
     values, falling = [], []
     for sex in SEXES:
-        own = _counted(table, listed, sex) if source == "status" else _unmarried(frame, listed, sex)
-        population = frame.tables["population"]
-        values.append(_regrid(own, population.profile(population.nearest(year), sex), frame.ages))
+        own = (
+            _counted(table, listed, sex) if source == "status" else _unmarried(region, listed, sex)
+        )
+        population = region.tables["population"]
+        values.append(_regrid(own, population.profile(population.nearest(year), sex), region.ages))
         falling.append(curves.smoothed(Profile(own.ages, own.values[0])))
     return Shares(np.stack(values), falling, source)
 
@@ -72,10 +74,10 @@ def _counted(table: Table, year: int | None, sex: str) -> Profile:
     return Profile(counts.ages, shares)
 
 
-def _unmarried(frame: Frame, year: int | None, sex: str) -> Profile:
+def _unmarried(region: RegionData, year: int | None, sex: str) -> Profile:
     """Read `eligible` over `population` as shares: the lowest so far have never married."""
-    eligible, table = frame.tables["eligible"].profile(year, sex), frame.tables["population"]
-    people = table.profile(table.nearest(year or frame.start), sex)
+    eligible, table = region.tables["eligible"].profile(year, sex), region.tables["population"]
+    people = table.profile(table.nearest(year or region.start), sex)
     everyone = split_counts(people.values, people.ages, eligible.ages)
     if (excess := np.maximum(eligible.values - everyone, 0).sum()) > 0:
         what = f"The {sex} eligible were capped at the population of their age"
@@ -117,9 +119,9 @@ def _regrid(shares: Profile, people: Profile, ages: AgeGrid) -> Array:
     return (each * weights) @ parts / (weights @ parts)
 
 
-def _from_marriage_age(frame: Frame, year: int) -> Shares:
-    ever = frame.settings.ever_marrying
-    means = curves.marriage_ages(frame.tables, year)
+def _from_marriage_age(region: RegionData, year: int) -> Shares:
+    ever = region.settings.ever_marrying
+    means = curves.marriage_ages(region.tables, year)
     record(
         "status_from_marriage_age",
         f"Marital status follows Coale-McNeil curves with singulate means of {means[0]:.1f} "
@@ -127,15 +129,15 @@ def _from_marriage_age(frame: Frame, year: int) -> Shares:
         "There is no status table. The level never married rests on that share; trust its change",
     )
     falling = [
-        curves.with_singulate_mean(mean, ever, frame.ages, sex)
+        curves.with_singulate_mean(mean, ever, region.ages, sex)
         for mean, sex in zip(means, SEXES, strict=True)
     ]
-    return _from_curves(frame, falling, "marriage_age")
+    return _from_curves(region, falling, "marriage_age")
 
 
-def _from_curves(frame: Frame, falling: list[curves.Curve], source: str) -> Shares:
-    values = np.zeros((2, len(KNOWN), len(frame.ages)))
-    values[:, 0] = [curves.group_means(curve, frame.ages) for curve in falling]
-    values[:, 0, frame.ages.upper <= 10] = 1
+def _from_curves(region: RegionData, falling: list[curves.Curve], source: str) -> Shares:
+    values = np.zeros((2, len(KNOWN), len(region.ages)))
+    values[:, 0] = [curves.group_means(curve, region.ages) for curve in falling]
+    values[:, 0, region.ages.upper <= 10] = 1
     values[:, KNOWN.index("ever_married")] = 1 - values[:, 0]
     return Shares(values, falling, source)

@@ -87,6 +87,14 @@ def discarding() -> Iterator[None]:
         yield
 
 
+def distinct(records: Iterable[Assumption]) -> tuple[Assumption, ...]:
+    """Return the first record of each fact. Unlike in a `Log`, a repeat adds no people."""
+    first: dict[tuple[str, str], Assumption] = {}
+    for assumption in records:
+        first.setdefault((assumption.code, assumption.what), assumption)
+    return tuple(first.values())
+
+
 def to_json(records: Iterable[Assumption]) -> str:
     """Return the records as the text kept in the `assumptions` attribute of a result."""
     return json.dumps([asdict(assumption) for assumption in records])

@@ -198,6 +198,18 @@ class Tables:
         seeds = [array[SEED].item() for array in arrays.values() if SEED in array.coords]
         self.seed: int | None = seeds[0] if seeds else None
         self._checked: dict[str, Table] = {}
+        self._used: set[str] = set()
+
+    @property
+    def arrays(self) -> Mapping[str, xr.DataArray]:
+        """The tables as they were given."""
+        return self._arrays
+
+    def afresh(self) -> Tables:
+        """Return the same tables, each to record its assumptions again on its next use."""
+        other = Tables(self._arrays)
+        other._checked = self._checked
+        return other
 
     def __contains__(self, kind: str) -> bool:
         return kind in self._arrays
@@ -205,6 +217,8 @@ class Tables:
     def __getitem__(self, kind: str) -> Table:
         if kind not in self._checked:
             self._checked[kind] = Table(kind, self._arrays[self.first_of(kind)])
+        if kind not in self._used:
+            self._used.add(kind)
             replay(assumptions(self._arrays[kind]))
         return self._checked[kind]
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.regrid import overlap
+from twosex_core.engine.state import State
 from twosex_core.errors import DataError, InputError
+from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market
 from twosex_core.numerics.arrays import Array, by_sex, divide
@@ -92,6 +94,20 @@ def evaluate(fitted: Fitted, market: Market) -> Array:
             f"{market.year:g}. Choose a model, or a variant of it, that cannot."
         )
     return np.maximum(events, 0)
+
+
+def extras(state: State) -> dict[str, Array]:
+    """Return what a state adds to a market. Wives are the ever married, if no more is known."""
+    arrays = {}
+    for kind in (kind for kind in state.structure.kinds if kind.name == "marriage"):
+        statuses = {kind.status, state.structure.alone_in(kind)}
+        arrays["married_women"] = np.sum([state.stock(s)[..., 0, :] for s in statuses], axis=0)
+    return arrays | {each.kind.events.stock: each.count for each in state.unions}
+
+
+def needed(model: PairFunction, state: State) -> dict[str, Array]:
+    """Return the extra arrays that a marriage function asks for."""
+    return {k: v for k, v in extras(state).items() if k in model.needs} if model.needs else {}
 
 
 def _younger(ages: AgeGrid, years: float) -> AgeGrid:

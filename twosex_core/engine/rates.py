@@ -1,8 +1,40 @@
-"""What holds during one step."""
+"""What holds during one step, and what holds during all of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
+from twosex_core.engine.structure import Structure
+from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array
+
+Timing = Literal["midpoint", "feeney"]
+Migrants = Literal["half", "end"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What stays the same from step to step, apart from the birth function."""
+
+    structure: Structure
+    timing: Timing
+    migrants: Migrants
+    risks: Array | None = None  # (sex, status): relative risks of dying, in `all_statuses`
+
+
+@dataclass(frozen=True)
+class Formation:
+    """How the unions of one kind are formed: a fitted function, and how the projection feeds it.
+
+    A function `from_opening` gives the unions of a period from those eligible at its start, who
+    grow fewer; otherwise it was calibrated on person-years, and gives a steady flow.
+    """
+
+    fitted: Fitted
+    # How much each person in no couple counts in the pool.
+    weights: Array = field(metadata={"dims": ("sex", "single_status", "age")})
+    from_opening: bool
+    # A factor on all that the function gives.
+    level: Array = field(metadata={"dims": ()})
 
 
 @dataclass(frozen=True)
@@ -14,6 +46,7 @@ class Rates:
     boys_per_girl: Array  # ()
     fertility_scale: Array  # (age,): on the birth function, by mother's age
     migration: Array  # (sex, age): net persons in the step
-    divorce: Array  # (sex, age): per married person-year
-    wish: Array  # (sex, age): the weight of each eligible person in the marriage market
+    wish: Array  # (sex, age): a factor on each person's weight in every market
     gap_shift: Array  # (): years added to the preferred age gap
+    forming: tuple[Formation, ...] = ()  # for each kind of union
+    parting: tuple[Array, ...] = ()  # for each kind followed: (sex, age), per partner-year

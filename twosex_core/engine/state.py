@@ -2,106 +2,162 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from twosex_core.engine.structure import NEVER_MARRIED, Structure, UnionKind
 from twosex_core.numerics.arrays import Array, margins
 
-Detail = Literal["age_sex", "ever_married", "couples"]
-# The statuses of those who are not in couples, at each level of detail.
-UNCOUPLED: dict[str, tuple[str, ...]] = {
-    "age_sex": ("all",),
-    "ever_married": ("never_married", "ever_married"),
-    "couples": ("never_married", "widowed", "divorced", "spouse_absent"),
-}
-NEVER, EVER = 0, 1
-WIDOWED, DIVORCED, ABSENT = 1, 2, 3
 
+@dataclass(frozen=True)
+class Unions:
+    """The couples of one kind, `(..., wife's age, husband's age)`."""
 
-def statuses(detail: str) -> tuple[str, ...]:
-    """Return the labels of `State.by_status`."""
-    return UNCOUPLED[detail] + (("married",) if detail == "couples" else ())
+    kind: UnionKind
+    count: Array
+
+    @cached_property
+    def partners(self) -> Array:
+        """The people in them, `(..., sex, age)`."""
+        return margins(self.count)
 
 
 @dataclass(frozen=True)
 class State:
-    """`people` not in couples, `(..., sex, status, age)`, and `couples`, `(..., wife, husband)`.
+    """`people` in no couple, `(..., sex, status, age)`, and the `unions` of each kind followed.
 
-    Spouses are counted only through the couples, so husbands always equal wives.
+    Partners are counted only through their couples, so husbands always equal wives.
     """
 
+    structure: Structure
     people: Array
-    couples: Array | None = None
+    unions: tuple[Unions, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        structure: Structure,
+        people: Mapping[str, Array],
+        couples: Mapping[str, Array] | None = None,
+    ) -> State:
+        """Build a state from `(sex, age)` people by status, and couples by the kind's name."""
+        size = len(structure.ages)
+        stocks = [people.get(status, np.zeros((2, size))) for status in structure.statuses]
+        unions = tuple(
+            Unions(kind, (couples or {}).get(kind.name, np.zeros((size, size))))
+            for kind in structure.followed
+        )
+        return cls(structure, np.stack(stocks, axis=-2), unions)
 
     def by_status(self) -> Array:
-        """Return everyone as `(..., sex, status, age)`, with those in couples as a last status."""
-        if self.couples is None:
-            return self.people
-        return np.concatenate([self.people, self._spouses[..., None, :]], axis=-2)
+        """Return everyone as `(..., sex, status, age)`, in the structure's `all_statuses`."""
+        return self._by_status
 
     def totals(self) -> Array:
         """Return everyone as `(..., sex, age)`."""
-        return np.asarray(self.by_status().sum(-2))
+        return np.asarray(self._by_status.sum(-2))
 
-    def married_women(self) -> Array | None:
-        """Return the married women by age, or the ever married where no more is known."""
-        if self.couples is not None:
-            return np.asarray(self.people[..., 0, ABSENT, :] + self.couples.sum(-1))
-        return self.people[..., 0, EVER, :] if self.people.shape[-2] > 1 else None
+    def stock(self, status: str) -> Array:
+        """Return the `(..., sex, age)` people in one status."""
+        return self._by_status[..., self.structure.index(status), :]
 
-    def only(self, status: int, people: Array) -> Array:
-        """Return an array like `self.people` that holds `(..., sex, age)` people in one status."""
-        out = np.zeros_like(self.people)
-        out[..., status, :] = people
+    def never_married(self) -> Array:
+        return self.people[..., self.structure.index(NEVER_MARRIED), :]
+
+    def only(self, people: Mapping[str, Array]) -> Array:
+        """Return an array like `self.people` that holds just these `(..., sex, age)` people."""
+        out = np.zeros(self.people.shape)
+        for status, counts in people.items():
+            out[..., self.structure.index(status), :] = counts
         return out
+
+    def with_youngest(self, born: Array) -> State:
+        """Return the state with these `(..., sex)` people as its youngest group."""
+        people = self.people.copy()
+        people[..., self.structure.index(self.structure.birth_status), 0] = born
+        return State(self.structure, people, self.unions)
+
+    def mapped(self, people: Callable[[Array], Array], couples: Callable[[Array], Array]) -> State:
+        """Return the state with one function applied to the people, and one to each table."""
+        unions = tuple(Unions(each.kind, couples(each.count)) for each in self.unions)
+        return State(self.structure, people(self.people), unions)
+
+    def times(self, people: Array | float, couples: Array | float) -> State:
+        return self.mapped(lambda stock: stock * people, lambda table: table * couples)
+
+    def midway_to(self, other: State) -> State:
+        pairs = zip(self.unions, other.unions, strict=True)
+        unions = tuple(Unions(a.kind, (a.count + b.count) / 2) for a, b in pairs)
+        return State(self.structure, (self.people + other.people) / 2, unions)
 
     def flat(self) -> Array:
         """Return an unbatched state as one vector."""
-        if self.couples is None:
-            return self.people.ravel()
-        return np.concatenate([self.people.ravel(), self.couples.ravel()])
+        return np.concatenate([self.people.ravel(), *(each.count.ravel() for each in self.unions)])
 
     def like(self, vector: Array) -> State:
         """Undo `flat`, with this state's shapes."""
+        at, unions = self.people.size, []
+        for each in self.unions:
+            table = vector[at : at + each.count.size].reshape(each.count.shape)
+            unions.append(Unions(each.kind, table))
+            at += table.size
         people = vector[: self.people.size].reshape(self.people.shape)
-        if self.couples is None:
-            return State(people)
-        return State(people, vector[self.people.size :].reshape(self.couples.shape))
-
-    def times(self, people: Array | float, couples: Array | float) -> State:
-        return State(self.people * people, None if self.couples is None else self.couples * couples)
+        return State(self.structure, people, tuple(unions))
 
     @cached_property
-    def _spouses(self) -> Array:
-        assert self.couples is not None
-        return margins(self.couples)
+    def _by_status(self) -> Array:
+        if not self.unions:
+            return self.people
+        partners = (each.partners[..., None, :] for each in self.unions)
+        return np.concatenate([self.people, *partners], axis=-2)
+
+
+@dataclass(frozen=True)
+class Turnover:
+    """The share of a stock that stays, and those who enter it."""
+
+    stay: Array | float = 1.0
+    enter: Array | float = 0.0
+
+    def of(self, stock: Array) -> Array:
+        """Most moves only add or only remove, and are spared the other pass over the stock."""
+        if not isinstance(self.stay, float) or self.stay != 1:
+            stock = stock * self.stay
+        return stock if isinstance(self.enter, float) and self.enter == 0 else stock + self.enter
 
 
 @dataclass(frozen=True)
 class Move:
-    """A change of state: the share of each stock that stays, and the people who enter it.
+    """A change of state: the turnover of the `people`, and of the `unions` of each kind by name.
 
     In this form no stock can turn negative. `events` is what a projection reports of it.
     """
 
     events: dict[str, Array] = field(default_factory=dict)
-    stay: Array | float = 1.0
-    enter: Array | float = 0.0
-    couples_stay: Array | float = 1.0
-    couples_enter: Array | float = 0.0
+    people: Turnover = Turnover()
+    unions: Mapping[str, Turnover] = field(default_factory=dict)
 
     def after(self, state: State) -> State:
-        people = _changed(state.people, self.stay, self.enter)
-        if state.couples is None:
-            return State(people)
-        return State(people, _changed(state.couples, self.couples_stay, self.couples_enter))
+        if not (self.events or self.unions) and self.people is Move.people:
+            return state
+        unions = tuple(
+            Unions(each.kind, self.unions[each.kind.name].of(each.count))
+            if each.kind.name in self.unions
+            else each
+            for each in state.unions
+        )
+        return State(state.structure, self.people.of(state.people), unions)
+
+    def without_entries(self) -> Move:
+        """Return the move as it acts on those who were there before."""
+        unions = {name: Turnover(each.stay) for name, each in self.unions.items()}
+        return Move({}, Turnover(self.people.stay), unions)
 
 
-def _changed(stock: Array, stay: Array | float, enter: Array | float) -> Array:
-    """Most moves only add or only remove, and are spared the other pass over the stock."""
-    if not isinstance(stay, float) or stay != 1:
-        stock = stock * stay
-    return stock if isinstance(enter, float) and enter == 0 else stock + enter
+def add_events(events: dict[str, Array], more: Mapping[str, Array]) -> None:
+    """Add counts to those of the same name."""
+    for name, counts in more.items():
+        events[name] = events[name] + counts if name in events else counts

@@ -8,22 +8,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twosex_core.analysis.formulas import never_married_at_50, singulate_mean
-from twosex_core.data.assumptions import record, recording, replay, to_json
-from twosex_core.data.labels import join_batch
+from twosex_core.curves.measures import never_married_at_50, singulate_mean
+from twosex_core.data.assumptions import record, recording, replay
 from twosex_core.data.schema import PAIR, SEXES
-from twosex_core.data.selection import Data
-from twosex_core.engine import response
-from twosex_core.engine.equilibrium import Found, find, look_for_others, require_homogeneous
-from twosex_core.engine.fixed_point import Problem
-from twosex_core.engine.state import NEVER, State
+from twosex_core.engine.equilibrium import response
+from twosex_core.engine.equilibrium.fixed_point import Problem
+from twosex_core.engine.equilibrium.search import (
+    Equilibrium,
+    find,
+    look_for_others,
+    require_homogeneous,
+)
+from twosex_core.engine.events import BY_AGE, BY_STATUS
+from twosex_core.engine.plan import Plan
+from twosex_core.engine.state import State
 from twosex_core.errors import ConvergenceError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.solver import Solver
 from twosex_core.numerics.arrays import Array, divide, margins
-from twosex_core.stages.labelling import BY_AGE, BY_STATUS, coordinates
-from twosex_core.stages.plans import Request, ScenarioLike
+from twosex_core.stages.labelling import coordinates
 
 DEFAULT_SOLVER, _FALLBACK = "anderson", "power"
 _NOTICES = {
@@ -38,42 +42,22 @@ _NOTICES = {
 }
 
 
-def equilibrium(
-    data: Data,
-    *,
-    region: str | None = None,
-    scenario: ScenarioLike = None,
-    solver: Choice[Solver] | None = None,
-    stability: bool = True,
-    elasticities: bool = True,
-    strict: bool = True,
-    **settings: Any,
+def equilibrium_of(
+    plan: Plan, solver: Choice[Solver] | None, stability: bool, elasticities: bool, strict: bool
 ) -> xr.Dataset:
-    """Solve for the growth rate `r` and the stable structure, without migration.
-
-    The arguments are those of `project`. The baseline has the rates of its first step, and a
-    scenario those of its last. `outcome` says what was found. A solver that fails raises
-    `ConvergenceError`, or gives the outcome `not_converged` if not `strict`.
-    """
-    request = Request(data, region, scenario, {**settings, "align": False})
-    results = []
-    with recording() as log:
-        batch, plans = request.frozen()
-        for plan in plans:
-            problem = Problem.of(plan, plan.rates[-1])
-            require_homogeneous(problem)
-            one_sex = _one_sex_rates(problem)
-            found = _solve(problem, solver, one_sex, strict)
-            result = _describe(problem, found, one_sex)
-            if stability:
-                result.update(_stability(problem, found))
-            if elasticities:
-                result.update(_elasticities(problem, found))
-            if (outcome := result["outcome"].item()) in _NOTICES:
-                record(outcome, *_NOTICES[outcome])
-            results.append(result)
-    attrs = {**request.describe(plans[0]), "assumptions": to_json(log)}
-    return join_batch(results, batch).assign_attrs(attrs)
+    """Return the equilibrium of a plan's last rates."""
+    problem = Problem.of(plan, plan.rates[-1])
+    require_homogeneous(problem)
+    one_sex = _one_sex_rates(problem)
+    found = _solve(problem, solver, one_sex, strict)
+    result = _describe(problem, found, one_sex)
+    if stability:
+        result.update(_stability(problem, found))
+    if elasticities:
+        result.update(_elasticities(problem, found))
+    if (outcome := result["outcome"].item()) in _NOTICES:
+        record(outcome, *_NOTICES[outcome])
+    return result
 
 
 def _one_sex_rates(problem: Problem) -> list[float]:
@@ -84,9 +68,9 @@ def _one_sex_rates(problem: Problem) -> list[float]:
 
 def _solve(
     problem: Problem, choice: Choice[Solver] | None, one_sex: list[float], strict: bool
-) -> Found:
+) -> Equilibrium:
     solver = registry.create(Solver, choice or DEFAULT_SOLVER)
-    guess = 0.0 if np.isnan(one_sex[0]) else one_sex[0] * problem.plan.rules.step
+    guess = 0.0 if np.isnan(one_sex[0]) else one_sex[0] * problem.plan.rules.structure.step
     found = find(problem, solver, guess)
     if found.outcome == "not_converged" and choice is None:
         what = f"The equilibrium was sought by plain projection ({_FALLBACK})"
@@ -101,8 +85,8 @@ def _solve(
     return found
 
 
-def _describe(problem: Problem, found: Found, one_sex: list[float]) -> xr.Dataset:
-    rules, opening = problem.plan.rules, problem.plan.opening
+def _describe(problem: Problem, found: Equilibrium, one_sex: list[float]) -> xr.Dataset:
+    structure, opening = problem.plan.rules.structure, problem.plan.opening
     growth, state = np.nan, opening.times(np.nan, np.nan)
     events: dict[str, Array] = {}
     if found.point is not None:
@@ -112,7 +96,7 @@ def _describe(problem: Problem, found: Found, one_sex: list[float]) -> xr.Datase
         replay(replace(a, people=None) for a in log)
     elif found.outcome == "open_group_dominates":
         growth = float(np.log(problem.rates.survival[:, -1].max()))
-    r, blank = growth / rules.step, np.full((len(rules.ages),) * 2, np.nan)
+    r, blank = growth / structure.step, np.full((len(structure.ages),) * 2, np.nan)
     fertility = divide(events.get("parents", np.nan), events.get("exposure", state.totals()))
     values: dict[str, Any] = {
         "r": r,
@@ -128,18 +112,17 @@ def _describe(problem: Problem, found: Found, one_sex: list[float]) -> xr.Datase
         "fertility": (BY_AGE, fertility),
         "births": (PAIR, events.get("births", blank)),
     }
-    single = divide(state.people[:, NEVER], state.totals(), np.nan)
     for n, sex in enumerate(SEXES):
         values[f"nrr_{sex}"] = problem.stable.replacement(fertility[n], n)
         values[f"generation_{sex}"] = problem.stable.generation(fertility[n], n, r)
-        if rules.marrying:
-            values[f"never_married_50_{sex}"] = never_married_at_50(single[n], rules.ages)
-            values[f"marriage_age_{sex}"] = singulate_mean(single[n], rules.ages)
-    if rules.marrying:
-        values["marriages"] = PAIR, events.get("marriages", blank)
-    if state.couples is not None:
-        values["couples"] = PAIR, state.couples
-    return xr.Dataset(values, coordinates(rules))
+        if structure.kinds:
+            single = divide(state.never_married()[n], state.totals()[n], np.nan)
+            values[f"never_married_50_{sex}"] = never_married_at_50(single, structure.ages)
+            values[f"marriage_age_{sex}"] = singulate_mean(single, structure.ages)
+    for kind in structure.kinds:
+        values[kind.events.formed] = PAIR, events.get(kind.events.formed, blank)
+    values |= {each.kind.events.stock: (PAIR, each.count) for each in state.unions}
+    return xr.Dataset(values, coordinates(structure))
 
 
 def _stable_state(problem: Problem, point: Array) -> State:
@@ -147,7 +130,7 @@ def _stable_state(problem: Problem, point: Array) -> State:
     return state.like(state.flat() / state.totals().sum())
 
 
-def _stability(problem: Problem, found: Found) -> dict[str, Any]:
+def _stability(problem: Problem, found: Equilibrium) -> dict[str, Any]:
     values: dict[str, Any] = {"damping_ratio": np.nan, "wave_period": np.nan}
     if found.point is None:
         return values
@@ -162,13 +145,15 @@ def _stability(problem: Problem, found: Found) -> dict[str, Any]:
         return values
     size, angle = abs(second), abs(np.angle(second))
     values["damping_ratio"] = 1 / size if size else np.inf
-    values["wave_period"] = 2 * np.pi * problem.plan.rules.step / angle if angle > 1e-6 else np.nan
+    values["wave_period"] = (
+        2 * np.pi * problem.plan.rules.structure.step / angle if angle > 1e-6 else np.nan
+    )
     if size > 1 - 1e-4:
         values["outcome"] = "repels" if size > 1 + 1e-4 else "cycles"
     return values
 
 
-def _elasticities(problem: Problem, found: Found) -> xr.Dataset:
+def _elasticities(problem: Problem, found: Equilibrium) -> xr.Dataset:
     names = list(response.PARAMETERS)
     values = np.full(len(names), np.nan)
     if found.point is not None:

@@ -16,6 +16,7 @@ import xarray as xr
 import twosex_core as ts
 from twosex_core.hosting import AGE_DIMS, from_dataset, suggest
 from twosex_flows.outputs.export import FORMATS, export
+from twosex_flows.store.baselines import read_baseline
 from twosex_flows.store.formulas import unmarked
 from twosex_flows.store.manifest import read_manifest, require_finished
 from twosex_flows.store.region_file import RegionFile
@@ -137,6 +138,10 @@ class Results:
     def fitted(self, region: str, model: str) -> ts.Fitted:
         """Return a model of [fit], by its label, ready to predict. Its plugin must be installed."""
         return from_dataset(self._part(region, "fit", model), str(self._file(region)))
+
+    def baseline(self, region: str, scenario: str = "baseline") -> ts.Baseline:
+        """Return the calibration that a scenario was projected from, ready for new scenarios."""
+        return read_baseline(RegionFile.read(self._file(region)), scenario, str(self._file(region)))
 
     def figure(self, region: str, name: str, **options: Any) -> Figure:
         """Return one of the report's charts, such as `"pyramid"` with `year=2050`."""

@@ -6,7 +6,6 @@ import pickle
 import time
 from dataclasses import replace
 
-import twosex_core as ts
 from twosex_core.hosting import including, recording
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.blame import failure_of
@@ -15,9 +14,11 @@ from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.report.views import view_of
 from twosex_flows.store import parts, tables
+from twosex_flows.store.baselines import add_baseline, point_to_baselines
 from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.projections import with_indicators
 from twosex_flows.store.region_file import RegionFile
+from twosex_flows.study.models import ModelledScenario
 from twosex_flows.study.schema import Output
 
 
@@ -77,7 +78,7 @@ def _reply(job: Job) -> Reply:
 
 
 def _central(job: Job) -> RegionFile:
-    file, sections = RegionFile(job.region.code, job.region.name), job.study.sections
+    file = RegionFile(job.region.code, job.region.name)
     with recording() as log:
         job = draws.without_draws(job)
         fitted = fits.fit(job, file) if "fit" in job.region.stages else {}
@@ -93,14 +94,34 @@ def _central(job: Job) -> RegionFile:
             with attempt(job, file, "project", name):
                 projection = runner.project(scenario, job.output.pair_tables_every)
                 with_indicators(file, projection, job.output)
-        if sections.equilibrium and "equilibrium" in job.region.stages:
-            with attempt(job, file, "equilibrium", name):
-                options = sections.equilibrium.model_dump(include={"stability", "elasticities"})
-                found = runner.equilibrium(scenario, **options)
-                tables_of = {
-                    k: v.astype(job.output.precision) for k, v in found.items() if v.ndim > 1
-                }
-                file.add("equilibrium", name, found.assign(tables_of))
-                if sections.equilibrium.nuptiality_table and found.attrs["marriage_model"]:
-                    file.add("nuptiality", name, runner.run(ts.nuptiality_table, scenario))
+        _equilibrium(runner, file, scenario)
+    _store_baselines(runner, file)
     return file
+
+
+def _equilibrium(runner: ScenarioRunner, file: RegionFile, scenario: ModelledScenario) -> None:
+    job, name = runner.job, scenario.changes.name
+    if not (section := job.study.sections.equilibrium) or "equilibrium" not in job.region.stages:
+        return
+    with attempt(job, file, "equilibrium", name):
+        options = section.model_dump(include={"stability", "elasticities"})
+        found = runner.equilibrium(scenario, **options)
+        arrays = {k: v.astype(job.output.precision) for k, v in found.items() if v.ndim > 1}
+        file.add("equilibrium", name, found.assign(arrays))
+        if section.nuptiality_table and found.attrs["marriage_model"]:
+            file.add("nuptiality", name, runner.nuptiality_table(scenario))
+
+
+def _store_baselines(runner: ScenarioRunner, file: RegionFile) -> None:
+    """Keep what was fitted, under the first scenario that has each pair of models."""
+    done = {label for stage, label in file.parts if stage in ("project", "equilibrium")}
+    scenarios = [each for each in runner.job.study.scenarios if each.changes.name in done]
+    owners: dict[str, str] = {}
+    for scenario in scenarios:
+        first = next(
+            s for s in scenarios if (s.birth, s.marriage) == (scenario.birth, scenario.marriage)
+        )
+        owners[scenario.changes.name] = first.changes.name
+        if first is scenario:
+            add_baseline(file, scenario.changes.name, runner.stored_baseline(scenario))
+    point_to_baselines(file, owners)

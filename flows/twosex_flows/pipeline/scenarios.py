@@ -1,13 +1,13 @@
-"""Runs the core's stages for each scenario of a region."""
+"""Projects each scenario of a region from one calibration."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.hosting import Tables, central, discarding
+from twosex_core.hosting import Request, Tables, central, discarding, parts_of
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import has_market
@@ -24,20 +24,47 @@ class ScenarioRunner:
     job: Job
     fitted: Mapping[str, ts.Fitted]
     best: str
+    # One for each marriage function, so that one which fails stops no other.
+    _baselines: list[tuple[LabelledModel | None, ts.Baseline]] = field(default_factory=list)
 
     def project(self, scenario: ModelledScenario, pair_tables_every: int) -> xr.Dataset:
-        return self.run(ts.project, scenario, pair_tables_every=pair_tables_every)
-
-    def equilibrium(self, scenario: ModelledScenario, **options: bool) -> xr.Dataset:
-        return self.run(
-            ts.equilibrium, scenario, solver=self.job.study.solver, strict=False, **options
+        baseline, changes = self._baseline(scenario), self._changes(scenario)
+        return self._labelled(
+            baseline.project(changes, pair_tables_every=pair_tables_every), scenario
         )
 
-    def run(
-        self, stage: Callable[..., xr.Dataset], scenario: ModelledScenario, **options: Any
-    ) -> xr.Dataset:
-        """Return a stage's result, with the models called as the study calls them."""
-        result = stage(self.job.tables.own, **options, **self._arguments(scenario))
+    def equilibrium(self, scenario: ModelledScenario, **options: bool) -> xr.Dataset:
+        found = self._baseline(scenario).equilibrium(
+            self._changes(scenario), solver=self.job.study.solver, strict=False, **options
+        )
+        return self._labelled(found, scenario)
+
+    def nuptiality_table(self, scenario: ModelledScenario) -> xr.Dataset:
+        table = self._baseline(scenario).nuptiality_table(self._changes(scenario))
+        return self._labelled(table, scenario)
+
+    def stored_baseline(self, scenario: ModelledScenario) -> dict[str, xr.Dataset]:
+        """Return the parts of the baseline that has a scenario's models."""
+        return parts_of(self._baseline(scenario), self._changes(scenario))
+
+    def request(self, scenario: ModelledScenario) -> Request:
+        """Return the region's tables and the study's settings, with a scenario's marriages."""
+        return Request.of(self.job.tables.own, self.job.region.code, self._settings(scenario))
+
+    def _baseline(self, scenario: ModelledScenario) -> ts.Baseline:
+        for marriage, baseline in self._baselines:
+            if marriage == scenario.marriage:
+                return baseline
+        self._baselines.append((scenario.marriage, ts.Baseline(self.request(scenario))))
+        return self._baselines[-1][1]
+
+    def _changes(self, scenario: ModelledScenario) -> ts.Scenario:
+        first = self.job.study.scenarios[0]
+        birth = None if scenario.birth == first.birth else self._model(scenario.birth)
+        return scenario.changes.model_copy(update={"birth": birth})
+
+    def _labelled(self, result: xr.Dataset, scenario: ModelledScenario) -> xr.Dataset:
+        """Return a result with its models called as the study calls them."""
         marriage = self._label(scenario.marriage) if result.attrs["marriage_model"] else ""
         return result.assign_attrs(birth_model=scenario.birth.label, marriage_model=marriage)
 
@@ -53,7 +80,7 @@ class ScenarioRunner:
             raise ts.DataError(f"{self._label(chosen)} could not be fitted, so it cannot be lent.")
         return self.fitted[self._label(chosen)]
 
-    def _arguments(self, scenario: ModelledScenario) -> dict[str, Any]:
+    def _settings(self, scenario: ModelledScenario) -> dict[str, Any]:
         job, tables = self.job, self.job.tables.own
         study, baseline = job.study, job.study.scenarios[0]
         settings = dict(study.project) | {
@@ -70,11 +97,7 @@ class ScenarioRunner:
                 settings["marriage_level"] = "local"
             if job.tables.lender and study.project.remarriage is None and self._first_only():
                 settings["remarriage"] = 0.0
-        changes = None
-        if scenario is not baseline:
-            own = {"birth": self._model(scenario.birth), "marriage": settings["marriage"]}
-            changes = scenario.changes.model_copy(update=own)
-        return {**settings, "region": job.region.code, "scenario": changes}
+        return settings
 
     def _first_only(self) -> bool:
         lender = self.job.tables.lender or {}

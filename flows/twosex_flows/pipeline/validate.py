@@ -12,18 +12,16 @@ import twosex_core as ts
 from twosex_catalog.problems import collecting, problem
 from twosex_core.hosting import (
     SEXES,
-    SOURCES,
-    Frame,
+    Request,
     Tables,
-    all_rates,
     at_opening,
     check_observed,
+    check_projection,
     counted_years,
     discarding,
     is_estimated,
     kind_named,
     observe,
-    status_shares,
 )
 from twosex_flows.pipeline.draws import without_draws
 from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired
@@ -31,6 +29,7 @@ from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.prepare import prepare
 from twosex_flows.pipeline.stages import has_market
 from twosex_flows.study.loading import load_study
+from twosex_flows.study.models import ModelledScenario
 
 _DOUBTS = ("women_older", "rows_overruled", "thousands_mark", "unknown_dropped")
 
@@ -55,9 +54,7 @@ def validate_study(study: str | os.PathLike[str]) -> Validation:
             f"{region} is left out: {why}" for region, why in prepared.left_out.items()
         ]
         for job in map(without_draws, prepared.jobs):
-            _check(job)
-            notes = (note for table in job.tables.own.values() for note in ts.assumptions(table))
-            found.doubts += [str(note) for note in notes if note.code in _DOUBTS]
+            found.doubts += [str(note) for note in _check(job) if note.code in _DOUBTS]
     found.problems, found.doubts = list(dict.fromkeys(problems)), list(dict.fromkeys(found.doubts))
     # What was refused at its place in the study is met again in the region that it concerns.
     placed = tuple(each for each in found.problems if each.partition(": ")[0] not in found.regions)
@@ -77,10 +74,11 @@ def _noting(region: str) -> Iterator[None]:
         problem(f"{region}{region and ': '}{error}")
 
 
-def _check(job: Job) -> None:
+def _check(job: Job) -> list[ts.Assumption]:
     """Impossible values were listed as they were read, so the tables here go without them."""
     sound = {kind: table for kind, table in job.tables.own.items() if "fault" not in table.attrs}
     tables, study = Tables(sound), job.study
+    notes = [note for table in job.tables.own.values() for note in ts.assumptions(table)]
     for kind in (kind for kind in sound if kind_named(kind).keys[:2] == ("sex", "age")):
         with _noting(job.region.code):
             table = tables[kind]
@@ -105,17 +103,19 @@ def _check(job: Job) -> None:
                 with _noting(job.region.code):
                     backtest_of(job, kind).check(tables)
     if {"project", "equilibrium"} & set(job.region.stages) and len(sound) == len(job.tables.own):
-        settings = {"survival": study.survival, "first_marriage": None}
         for scenario in study.scenarios:
             with _noting(job.region.code):
-                frame = Frame.of(tables, study.project.model_copy(update=settings))
-                frame.population(frame.start)
-                all_rates(
-                    frame,
-                    scenario.changes.in_region(job.region.code),
-                    couples=bool(scenario.marriage),
-                )
-                counted_status = any(source in tables for source in SOURCES)
-                given = scenario.marriage and isinstance(scenario.marriage.model, ts.Fitted)
-                if scenario.marriage and (counted_status or not (given or study.first_marriage)):
-                    status_shares(frame, frame.start)
+                notes += check_projection(_request(job, scenario), scenario.changes)
+    return notes
+
+
+def _request(job: Job, scenario: ModelledScenario) -> Request:
+    """No model is fitted, so one that is yet to be chosen, or was refused, needs only its label."""
+    study, chosen = job.study, scenario.marriage
+    models = {
+        "marriage": chosen and (chosen.model or chosen.label),
+        "survival": study.survival,
+        "first_marriage": study.first_marriage,
+    }
+    settings = {k: v for k, v in study.project if k != "birth"} | models
+    return Request.of(job.tables.own, job.region.code, settings)

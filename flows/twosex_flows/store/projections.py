@@ -6,10 +6,16 @@ import numpy as np
 import xarray as xr
 
 import twosex_core as ts
+from twosex_core.hosting import VARIABLES
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
-_BY_STATUS = ("deaths", "migrants", "aligned", "aged_out")
+# Events that are stored by status only if that is asked for. Indicators need those of marriage.
+_BY_STATUS = [
+    name
+    for name, own in VARIABLES.items()
+    if "status" in own.dims and own.time == "step_start" and not own.marital
+]
 
 
 def by_indicator(projection: xr.Dataset) -> xr.Dataset:

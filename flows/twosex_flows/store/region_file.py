@@ -19,6 +19,8 @@ from twosex_flows.store.names import escaped
 from twosex_flows.store.netcdf import from_group, layout_of, to_netcdf
 
 FORMAT = 1
+# What the stages of a baseline's parts start with. The results repeat their records.
+BASELINES = "baseline/"
 
 
 @dataclass
@@ -62,7 +64,10 @@ class RegionFile:
         """Yield every record with its stage and label, but none that an earlier stage has."""
         seen = set()
         every = [("prepare", "", note) for note in self.notes]
-        every += [(*key, note) for key, part in self.parts.items() for note in ts.assumptions(part)]
+        results = {
+            key: part for key, part in self.parts.items() if not key[0].startswith(BASELINES)
+        }
+        every += [(*key, note) for key, part in results.items() for note in ts.assumptions(part)]
         for stage, label, note in every:
             if (label, note.code, note.what) not in seen:
                 seen.add((label, note.code, note.what))

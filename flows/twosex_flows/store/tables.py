@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.hosting import AGE_DIMS, SEXES, estimate_of, grid_of, header_of, regroup
+from twosex_core.hosting import AGE_DIMS, SEXES, VARIABLES, estimate_of, grid_of, header_of, regroup
 from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.region_file import RegionFile
@@ -52,15 +52,7 @@ COLUMNS = {
     }.items()
 }
 # The variables of a projection that events.csv has, and what it calls them.
-_EVENTS = {
-    "parents": "births",
-    "deaths": "deaths",
-    "migrants": "migration",
-    "aligned": "alignment",
-    "marrying": "marriages",
-    "divorcing": "divorces",
-    "widowhoods": "widowhoods",
-}
+_EVENTS = {name: own.in_events_csv for name, own in VARIABLES.items() if own.in_events_csv}
 
 
 def file_of(table: str) -> str:

@@ -99,10 +99,8 @@ def resolve(file: StudyFile, region: str | None) -> RegionStudy:
                 curves[entry.title] = _plain(ts.NuptialitySchedule, entry)
                 check_method(curves[entry.title], section.method)
     with file.past(*file.section(region, "project"), "first_marriage"):
-        chosen = project.first_marriage
-        schedules = chosen and by_sex(
-            curves.get(chosen, chosen) if isinstance(chosen, str) else chosen
-        )
+        if chosen := project.first_marriage:
+            schedules = by_sex(curves.get(chosen, chosen) if isinstance(chosen, str) else chosen)
     with file.past(*file.section(region, "project"), "survival"):
         if project.survival:
             survival = _plain(ts.SurvivalSchedule, project.survival)

@@ -17,8 +17,7 @@ from pydantic import (
 )
 
 from twosex_catalog.options import Entry
-from twosex_core import Scenario, Settings
-from twosex_core.hosting import REGIONS, Strict, age_range, kind_named
+from twosex_core.hosting import REGIONS, Changes, Options, Strict, age_range, kind_named
 from twosex_flows.study import limits
 from twosex_flows.study.grids import size_of, variants
 
@@ -172,7 +171,7 @@ class Uncertainty(Strict):
     ] = (0.1, 0.5, 0.9)
 
 
-class Project(Settings):
+class Project(Options):
     birth: ModelEntry = ModelEntry(name="female_dominant")
     marriage: ModelEntry | None = None
     survival: ModelEntry | None = None
@@ -185,7 +184,7 @@ class Equilibrium(Strict):
     nuptiality_table: bool = True
 
 
-class Variant(Scenario):
+class Variant(Changes):
     name: Label
     birth: ModelEntry | None = None
     marriage: ModelEntry | None = None

@@ -3,10 +3,9 @@
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
-from twosex_core.engine.bridge import Bridge, evaluate
-from twosex_core.engine.marriage import extras
+from twosex_core.engine.bridge import Bridge, evaluate, extras
 from twosex_core.engine.rates import Rates
-from twosex_core.engine.state import NEVER, Move, State
+from twosex_core.engine.state import Move, State, Turnover
 from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array, by_sex, margins
 
@@ -26,19 +25,21 @@ def sex_shares(boys_per_girl: Array) -> Array:
     return np.stack([girls, girls * boys_per_girl], axis=-1)
 
 
-def bear(state: State, exposed: State, fitted: Fitted, rates: Rates, ages: AgeGrid) -> Move:
+def bear(state: State, exposed: State, fitted: Fitted, rates: Rates) -> Move:
     """Add the survivors of those born to `exposed`, the mean population of the step."""
-    people, step = exposed.totals(), ages.widths[0]
+    structure, people = state.structure, exposed.totals()
+    ages, step, status = structure.ages, structure.step, structure.index(structure.birth_status)
     extra = extras(exposed) if fitted.model.needs else {}
     scale = step * rates.fertility_scale[..., :, None]
     births = scale * yearly_births(fitted, people, extra, ages, rates.year)
-    newborn = births.sum((-1, -2))[..., None] * sex_shares(rates.boys_per_girl)
-    infants, deaths = 0 * state.people, 0 * state.by_status()
-    infants[..., NEVER, 0] = newborn * rates.survival[..., 0]
-    deaths[..., NEVER, 0] = newborn - infants[..., NEVER, 0]
+    parents = margins(births)
+    newborn = parents[..., 0, :].sum(-1)[..., None] * sex_shares(rates.boys_per_girl)
+    infants, deaths = np.zeros(state.people.shape), np.zeros(state.by_status().shape)
+    infants[..., status, 0] = newborn * rates.survival[..., 0]
+    deaths[..., status, 0] = newborn - infants[..., status, 0]
     events = {
         "births": births,
-        "parents": margins(births),
+        "parents": parents,
         "exposure": step * people,
         "newborn": newborn,
         "deaths": deaths,
@@ -47,4 +48,4 @@ def bear(state: State, exposed: State, fitted: Fitted, rates: Rates, ages: AgeGr
         wives = by_sex(extra["married_women"], people[..., 1, :])
         within = scale * yearly_births(fitted, wives, extra, ages, rates.year)
         events["births_outside_marriage"] = (births - within).sum(-1).clip(0)
-    return Move(events, enter=infants)
+    return Move(events, Turnover(enter=infants))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
-from twosex_core.engine.fixed_point import Problem
+from twosex_core.engine.equilibrium.fixed_point import Problem
 from twosex_core.errors import ConvergenceError
 from twosex_core.numerics.arrays import Array
 
@@ -23,7 +23,7 @@ PARAMETERS: dict[str, tuple[str, tuple[int, int] | None]] = {
     "birth_sex_ratio": ("boys_per_girl", None),
     "wish_to_marry_female": ("wish", (1, 0)),
     "wish_to_marry_male": ("wish", (0, 1)),
-    "divorce": ("divorce", None),
+    "divorce": ("parting", None),
 }
 
 
@@ -49,7 +49,7 @@ def second_eigenvalue(problem: Problem, shares: Array) -> complex:
         values = eigs(
             _operator(product, padded),
             k=2,
-            ncv=min(padded, max(30, len(problem.plan.rules.ages))),
+            ncv=min(padded, max(30, len(problem.plan.rules.structure.ages))),
             v0=rng.standard_normal(padded),
             tol=1e-5,
             maxiter=40,
@@ -79,14 +79,15 @@ def elasticities(problem: Problem, point: Array) -> dict[str, float]:
         change, failed = gmres(
             _operator(product, len(point)), push, rtol=1e-5, atol=1e-7, restart=60, maxiter=3
         )
-        found[name] = np.nan if failed else float(change[-1]) / problem.plan.rules.step
+        found[name] = np.nan if failed else float(change[-1]) / problem.plan.rules.structure.step
     return found
 
 
 def _lowered(problem: Problem, field: str, sexes: tuple[int, int] | None, by: float) -> Problem:
     factor = np.exp(-by * (np.array(1) if sexes is None else np.array(sexes)[:, None]))
-    changed: dict[str, Any] = {field: np.asarray(getattr(problem.rates, field) * factor)}
-    return replace(problem, rates=replace(problem.rates, **changed))
+    now = getattr(problem.rates, field)
+    lower: Any = tuple(each * factor for each in now) if isinstance(now, tuple) else now * factor
+    return replace(problem, rates=replace(problem.rates, **{field: lower}))
 
 
 def _operator(product: Callable[[Array], Array], size: int) -> LinearOperator:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twosex_core.engine.births import sex_shares
-from twosex_core.engine.rates import Rates
-from twosex_core.engine.step import Rules
+from twosex_core.engine.moves.births import sex_shares
+from twosex_core.engine.rates import Rates, Rules
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.roots import falling_root
 
@@ -24,20 +23,22 @@ class Stable:
     @property
     def least_growth(self) -> float:
         """Below this the open age group would outlast everyone else."""
-        lasting = self.rates.survival[:, -1].max() if self.rules.ages.is_open else 0.0
-        return max(float(np.log(max(lasting, 1e-300))) + _MARGIN, -300 / len(self.rules.ages))
+        lasting = self.rates.survival[:, -1].max() if self.rules.structure.ages.is_open else 0.0
+        return max(
+            float(np.log(max(lasting, 1e-300))) + _MARGIN, -300 / len(self.rules.structure.ages)
+        )
 
     def totals(self, growth: float) -> Array:
         """Return the `(sex, age)` population per birth in the coming step."""
         survival, factor = self.rates.survival, np.exp(growth)
         people = np.cumprod(survival[:, :-1] / factor, axis=-1)
-        if self.rules.ages.is_open:
+        if self.rules.structure.ages.is_open:
             people[:, -1] /= np.maximum(1 - survival[:, -1] / factor, _MARGIN / 2)
         return np.asarray(people * sex_shares(self.rates.boys_per_girl)[:, None])
 
     def person_years(self, growth: float) -> Array:
         """Return the `(sex, age)` exposure to births in the coming step, per birth in it."""
-        years = self.rules.step * self.totals(growth)
+        years = self.rules.structure.step * self.totals(growth)
         if self.rules.timing == "midpoint":
             closing = years * np.exp(growth)
             closing[:, 0] = 0
@@ -56,13 +57,13 @@ class Stable:
         def surplus(growth: float) -> float:
             return self.replacement(fertility, sex, growth) - 1
 
-        floor = -300 / len(self.rules.ages)
+        floor = -300 / len(self.rules.structure.ages)
         if surplus(floor) <= 0:
             return np.nan
-        return falling_root(lambda growth: surplus(max(growth, floor))) / self.rules.step
+        return falling_root(lambda growth: surplus(max(growth, floor))) / self.rules.structure.step
 
     def generation(self, fertility: Array, sex: int, r: float) -> float:
         """Return the mean length of a generation, `ln(NRR) / r`, or its limit at r = 0."""
         r = r if abs(r) > 1e-7 else 1e-7
-        at_r = self.replacement(fertility, sex, r * self.rules.step)
+        at_r = self.replacement(fertility, sex, r * self.rules.structure.step)
         return float(np.log(self.replacement(fertility, sex) / at_r) / r) if at_r > 0 else np.nan

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from twosex_core.data.assumptions import discarding, record
-from twosex_core.engine.fixed_point import Problem
+from twosex_core.engine.equilibrium.fixed_point import Problem
 from twosex_core.errors import DataError, TwosexError
 from twosex_core.interfaces.solver import Solver
 from twosex_core.numerics.arrays import Array, divide
@@ -17,8 +17,8 @@ Outcome = Literal["stable", "cycles", "repels", "dies_out", "open_group_dominate
 
 
 @dataclass(frozen=True)
-class Found:
-    """`residual` is `sum |T(z) - c z|` for a population of one, from a real step."""
+class Equilibrium:
+    """A search's result. `residual` is `sum |T(z) - c z|` for one person, from a real step."""
 
     outcome: Outcome
     evaluations: int
@@ -28,9 +28,8 @@ class Found:
 
 def require_homogeneous(problem: Problem) -> None:
     """Refuse models whose rates depend on the size of the population."""
-    marrying = problem.plan.rules.marrying
     models = [] if problem.stationary else [problem.plan.birth.model]
-    for model in [*models, *([marrying.fitted.model] if marrying else [])]:
+    for model in [*models, *(formation.fitted.model for formation in problem.rates.forming)]:
         if "homogeneity" not in model.claims() and not _scales(problem):
             raise DataError(
                 f"The {model.kind} function {model.name} is not homogeneous: doubling everyone "
@@ -38,42 +37,39 @@ def require_homogeneous(problem: Problem) -> None:
             )
 
 
-def find(problem: Problem, solver: Solver, growth: float) -> Found:
+def find(problem: Problem, solver: Solver, growth: float) -> Equilibrium:
     """Solve from the opening state's shares and this guess at the log growth per step."""
     start = problem.start(growth)
     if not problem.stationary and not _has_births(problem, start):
-        return Found("dies_out", 0)
+        return Equilibrium("dies_out", 0)
     if solver.iterates == "state" and not problem.stationary:
         point, evaluations, converged = _by_projection(problem, solver, start)
     else:
         solution = solver.solve(problem.improve, start, admissible=problem.admissible)
         point, evaluations, converged = solution.point, solution.evaluations, solution.converged
     if problem.stationary:
-        return Found("stable" if converged else "not_converged", evaluations, point)
+        return Equilibrium("stable" if converged else "not_converged", evaluations, point)
     if not np.isfinite(point).all():
-        return Found("not_converged", evaluations)
+        return Equilibrium("not_converged", evaluations)
     if point[-1] <= problem.stable.least_growth + 1e-9:
-        lasts = problem.plan.rules.ages.is_open
-        return Found("open_group_dominates" if lasts else "dies_out", evaluations)
+        lasts = problem.plan.rules.structure.ages.is_open
+        return Equilibrium("open_group_dominates" if lasts else "dies_out", evaluations)
     state = problem.state(point)
     with discarding():
         step = problem.step(state)
     if not step.events["newborn"].any():
-        return Found("dies_out", evaluations)
+        return Equilibrium("dies_out", evaluations)
     gap = np.abs(step.state.flat() - np.exp(point[-1]) * state.flat()).sum()
     residual = float(gap / state.totals().sum())
     if not converged or residual > max(1e-8, 1e3 * solver.tolerance):
-        return Found("not_converged", evaluations, None, residual)
-    return Found("stable", evaluations, point, residual)
+        return Equilibrium("not_converged", evaluations, None, residual)
+    return Equilibrium("stable", evaluations, point, residual)
 
 
 def look_for_others(problem: Problem, solver: Solver, growth: float) -> None:
     """Record any other equilibrium that a search finds."""
-    step = problem.plan.rules.step
-    if problem.plan.rules.detail == "age_sex":
-        others = _scan(problem, growth)
-    else:
-        others = _restart(problem, solver, growth)
+    step = problem.plan.rules.structure.step
+    others = _restart(problem, solver, growth) if problem.rates.forming else _scan(problem, growth)
     for other in (other for other in others if abs(other - growth) > 1e-5 * step):
         record(
             "several_equilibria",
@@ -91,7 +87,7 @@ def _scan(problem: Problem, growth: float) -> list[float]:
                 float(problem.step(problem.state(problem.start(guess))).events["newborn"].sum()) - 1
             )
 
-    step = problem.plan.rules.step
+    step = problem.plan.rules.structure.step
     lowest = max(growth - 0.3 * step, problem.stable.least_growth + 1e-3)
     below = np.linspace(min(lowest, growth - 2e-4 * step), growth - 1e-4 * step, 20)
     above = growth + step * np.linspace(1e-4, 0.1, 8)
@@ -103,7 +99,7 @@ def _scan(problem: Problem, growth: float) -> list[float]:
 
 def _restart(problem: Problem, solver: Solver, growth: float) -> list[float]:
     """Solve again from far below and from far above."""
-    step, points = problem.plan.rules.step, []
+    step, points = problem.plan.rules.structure.step, []
     brief = solver.model_copy(update={"max_evaluations": 60, "tolerance": 1e-8})
     for guess in (growth - 0.15 * step, growth + 0.05 * step):
         with suppress(TwosexError):

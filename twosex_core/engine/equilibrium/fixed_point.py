@@ -10,12 +10,13 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import spsolve_triangular
 
 from twosex_core.data.assumptions import discarding
-from twosex_core.engine.births import sex_shares
+from twosex_core.engine.equilibrium.stable import Stable
+from twosex_core.engine.moves.births import sex_shares
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
-from twosex_core.engine.stable import Stable
-from twosex_core.engine.state import NEVER, State
+from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
+from twosex_core.engine.structure import structure_of
 from twosex_core.numerics.arrays import Array, divide
 
 
@@ -45,11 +46,13 @@ class Problem:
         Where births do not depend on marriage, that is the one by age and sex alone.
         """
         plan = self.plan
-        if plan.birth.model.needs or plan.rules.detail == "age_sex":
+        if plan.birth.model.needs or not self.rates.forming:
             return self, point
-        rules = replace(plan.rules, detail="age_sex", marrying=None, risks=None)
-        opening = State(plan.opening.totals()[:, None])
-        small = replace(self, plan=replace(plan, rules=rules, opening=opening))
+        structure = structure_of("age_sex", plan.rules.structure.ages)
+        rules = replace(plan.rules, structure=structure, risks=None)
+        opening = State.of(structure, {structure.birth_status: plan.opening.totals()})
+        rates = replace(self.rates, forming=(), parting=())
+        small = replace(self, plan=replace(plan, rules=rules, opening=opening), rates=rates)
         return small, small.start(point[-1])
 
     def step(self, state: State) -> Step:
@@ -66,7 +69,7 @@ class Problem:
         """Return the point with the opening state's shares."""
         opening, totals = self.plan.opening, self.plan.opening.totals()
         shares = opening.times(divide(1, totals)[:, None], divide(1, totals)[0][:, None])
-        shares.people[:, NEVER] += totals == 0
+        shares.people[:, opening.structure.index(opening.structure.birth_status)] += totals == 0
         return np.append(shares.flat(), max(growth, self.stable.least_growth))
 
     def admissible(self, point: Array) -> bool:
@@ -81,14 +84,14 @@ class Problem:
     def improve(self, point: Array) -> Array:
         """Take one step, then sweep its flows up the ages and solve Lotka's equation afresh.
 
-        Projection would need a step for every age group to carry a change that far.
+        Projection would need a step for every age group to carry a change that far. The growth g
+        takes a Newton step on Lotka's equation: `g + ln(births per birth) / mean lag`.
         """
         growth, state = float(point[-1]), self.state(point)
         with discarding():
             step = self.without_births(state) if self.stationary else self.step(state)
-        step.state.people[:, NEVER, 0] = (
-            sex_shares(self.rates.boys_per_girl) * self.rates.survival[:, 0]
-        )
+        born = sex_shares(self.rates.boys_per_girl) * self.rates.survival[:, 0]
+        step.state = step.state.with_youngest(born)
         swept = self._sweep(state.flat(), step, np.exp(growth))
         shares = divide(swept, self._scale(growth))
         if not self.stationary and (mothers := step.events["parents"][0]).any():
@@ -109,7 +112,7 @@ class Problem:
     def _generation(self, mothers: Array, growth: float) -> float:
         """Return how fast log births fall with growth, in steps; an open group is older."""
         lag = np.arange(len(mothers)) + (0.5 if self.plan.rules.timing == "midpoint" else 1)
-        if self.plan.rules.ages.is_open:
+        if self.plan.rules.structure.ages.is_open:
             lasting = min(self.rates.survival[0, -1] / np.exp(growth), 1 - 1e-8)
             lag[-1] += lasting / (1 - lasting)
         return float(mothers @ lag / mothers.sum())
@@ -124,9 +127,10 @@ class Problem:
         """The place in a flat state to which each stock ages."""
         opening = self.plan.opening
         places = opening.like(np.arange(opening.flat().size, dtype=float))
-        older = np.minimum(np.arange(1, len(self.plan.rules.ages) + 1), places.people.shape[-1] - 1)
-        couples = None if places.couples is None else places.couples[np.ix_(older, older)]
-        return State(places.people[..., older], couples).flat()
+        older = np.minimum(
+            np.arange(1, len(self.plan.rules.structure.ages) + 1), places.people.shape[-1] - 1
+        )
+        return places.mapped(lambda at: at[..., older], lambda at: at[np.ix_(older, older)]).flat()
 
     def _sweep(self, opening: Array, step: Step, factor: float) -> Array:
         """Solve `factor z = K z + inflow`, where K carries those who stay in their stock."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from twosex_core.data.assumptions import record
-from twosex_core.engine.migration import migrate
 from twosex_core.engine.plan import Plan, Target
 from twosex_core.engine.step import Step
 from twosex_core.numerics.arrays import Array, divide
@@ -20,29 +19,22 @@ class Correction:
     persons: Array
 
 
-def run(plan: Plan, corrections: Mapping[int, Correction] | None = None) -> Iterator[Step]:
-    """Yield each finished step. Given `corrections`, by year, stand in for the plan's targets."""
-    for step, _ in _run(plan, corrections):
-        yield step
-
-
-def corrections_of(plan: Plan) -> dict[int, Correction]:
-    """Return the corrections that keep a plan to its targets, to apply to its scenarios."""
-    return {step.rates.year + plan.rules.step: made for step, made in _run(plan, None) if made}
-
-
-def _run(
-    plan: Plan, given: Mapping[int, Correction] | None
+def run(
+    plan: Plan, given: Mapping[int, Correction] | None = None
 ) -> Iterator[tuple[Step, Correction | None]]:
+    """Yield each finished step, with any correction that kept it to the plan's targets.
+
+    Corrections that are `given`, by year, stand in for the targets.
+    """
     state = plan.opening
     for rates in plan.rates:
         step = Step(state, rates, plan.rules).run(plan.birth)
-        year, correction = rates.year + plan.rules.step, None
+        year, correction = rates.year + plan.rules.structure.step, None
         if year in plan.targets:
             totals = step.state.totals()
             correction = _toward(plan.targets[year], totals) if given is None else given[year]
             persons = correction.share * totals + correction.persons
-            step.make(migrate(step.state, persons, "aligned"))
+            step.migrate(persons, "aligned")
             record(
                 "aligned",
                 "People were added or removed, as migrants are, to keep to the population table",

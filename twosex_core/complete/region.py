@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from twosex_core.complete.settings import Settings
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.assumptions import record
+from twosex_core.data.assumptions import Log, record, recording, replay
 from twosex_core.data.regrid import is_nested, split_counts, spread_rates
 from twosex_core.data.schema import SEXES
 from twosex_core.data.table import Profile, Table, Tables
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array
 
+T = TypeVar("T")
 _DEFAULT_YEARS = 50
 
 
 @dataclass(frozen=True)
-class Frame:
+class RegionData:
     """One region's tables, with the grid that they are all brought to."""
 
     tables: Tables
@@ -29,7 +33,7 @@ class Frame:
     steps: tuple[range, ...]  # the calendar years of each step
 
     @classmethod
-    def of(cls, tables: Tables, settings: Settings) -> Frame:
+    def of(cls, tables: Tables, settings: Settings) -> RegionData:
         population, start = tables["population"], settings.start
         if start is None:
             if len(population.years) != 1:
@@ -64,6 +68,33 @@ class Frame:
             what = "The population was split into narrower age groups by a monotone spline"
             record("population_graduated", what, "The table's groups are wider than the step")
         return np.stack([split_counts(p.values, p.ages, self.ages) for p in profiles])
+
+    def afresh(self) -> RegionData:
+        """Return the same, with each table to record its assumptions again when it is used."""
+        return replace(self, tables=self.tables.afresh())
+
+    def covered(self, kind: str, years: range) -> range:
+        """Return the years of a step for which there are rates. Before them there are no events."""
+        if kind not in self.tables:
+            return range(0)
+        first = min(self.tables[kind].years, default=years[0])
+        if first > years[0]:
+            what = f"There is no {kind} before {first}"
+            record(f"no_early_{kind}", what, "Its table begins then")
+        return range(max(first, years[0]), years.stop)
+
+    def by_step(self, kind: str, read: Callable[[RegionData, range], T]) -> list[T]:
+        """Return `read` of each step's years. Steps under the same rows of a table share one."""
+        listed = self.tables[kind].years if kind in self.tables else ()
+        made: dict[tuple[int, ...], tuple[T, Log]] = {}
+        values = []
+        for years in self.steps:
+            if (rows := tuple(bisect(listed, year) for year in years)) not in made:
+                with recording() as log:
+                    made[rows] = read(self, years), log
+            replay(made[rows][1])
+            values.append(made[rows][0])
+        return values
 
     def during(self, kind: str, sex: str, years: range) -> Profile:
         """Return the mean of the rates in force in these years, on the table's own ages."""

@@ -1,0 +1,1 @@
+"""The stable population of the engine's own step: finding it, and how it responds."""

@@ -1,0 +1,209 @@
+"""A region calibrated once, for every scenario, draw and equilibrium."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from twosex_core.complete.scenario import Scenario
+from twosex_core.complete.settings import Settings, checked
+from twosex_core.complete.structuring import level_of_detail
+from twosex_core.data.assumptions import (
+    Assumption,
+    discarding,
+    distinct,
+    recording,
+    replay,
+    to_json,
+)
+from twosex_core.data.labels import join_batch
+from twosex_core.engine.plan import Plan, stack
+from twosex_core.engine.run import Correction
+from twosex_core.errors import InputError
+from twosex_core.interfaces.registry import Choice
+from twosex_core.interfaces.solver import Solver
+from twosex_core.models import batches
+from twosex_core.models.fitted import Fitted
+from twosex_core.stages import baseline_file
+from twosex_core.stages.equilibrium import equilibrium_of
+from twosex_core.stages.nuptiality_table import nuptiality_table_of
+from twosex_core.stages.projection import projection_of
+from twosex_core.stages.request import Calibrations, Request
+
+ScenarioLike = Scenario | Mapping[str, Any] | None
+
+
+class Baseline:
+    """What `calibrate` and `load_baseline` return: a region with all its models fitted.
+
+    A scenario changes only arrays, unless it names another model, which is then fitted once too.
+    """
+
+    def __init__(self, _request: Request, _calibrations: Calibrations | None = None) -> None:
+        self._request, self._made = _request, _calibrations
+        self._others: list[tuple[dict[str, Any], Baseline]] = []
+        self._corrections: dict[int, Correction] | None = None
+
+    def __repr__(self) -> str:
+        steps, models = self._calibrations.each[0].ground.region.steps, self._attrs()
+        return (
+            f"<Baseline{f' of {self.region}' if self.region else ''}, {steps[0][0]} to "
+            f"{steps[-1].stop} in steps of {models['step']}: births {models['birth_model']}, "
+            f"marriages {models['marriage_model'] or 'none'}>"
+        )
+
+    @property
+    def region(self) -> str | None:
+        return self._request.region
+
+    @property
+    def settings(self) -> Settings:
+        return self._request.settings
+
+    @property
+    def birth(self) -> Fitted:
+        """The birth function, with the parameters that are projected."""
+        made = self._calibrations
+        return batches.stack([each.births.fitted for each in made.each], made.batch)
+
+    @property
+    def marriage(self) -> Fitted | None:
+        """The marriage function, with the parameters that are projected, if there is one."""
+        made = self._calibrations
+        fits = [own.fitted for each in made.each for own in each.marriages.forming[:1]]
+        return batches.stack(fits, made.batch) if fits else None
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """What the calibration derived, borrowed or dropped. Every result repeats these."""
+        return distinct(note for each in self._calibrations.each for note in each.notes)
+
+    def project(
+        self, scenario: ScenarioLike = None, *, pair_tables_every: int | None = None
+    ) -> xr.Dataset:
+        """Return the projection of the baseline or of a scenario, as `twosex_core.project` does."""
+        chosen = self._checked(scenario)
+        own, is_baseline = self._with_models_of(chosen), chosen == Scenario()
+        given = self._baseline_corrections() if self.settings.align and not is_baseline else None
+        with recording() as log:
+            batch = own._calibrations.batch
+            plan = stack(own._plans(chosen), batch)
+            result, made = projection_of(plan, batch, given, pair_tables_every)
+        if is_baseline:
+            self._corrections = made
+        return result.assign_attrs(scenario=chosen.name, **own._attrs(), assumptions=to_json(log))
+
+    def equilibrium(
+        self,
+        scenario: ScenarioLike = None,
+        *,
+        solver: Choice[Solver] | None = None,
+        stability: bool = True,
+        elasticities: bool = True,
+        strict: bool = True,
+    ) -> xr.Dataset:
+        """Return the stable population, as `twosex_core.equilibrium` does."""
+        return self._with_rates_frozen(
+            scenario, lambda plan: equilibrium_of(plan, solver, stability, elasticities, strict)
+        )
+
+    def nuptiality_table(self, scenario: ScenarioLike = None) -> xr.Dataset:
+        """Return the two-sex life table, as `twosex_core.nuptiality_table` does."""
+        return self._with_rates_frozen(scenario, nuptiality_table_of)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the region's tables, the settings and all that was fitted, for `load_baseline`."""
+        if dims := self._calibrations.batch.dims:
+            raise InputError(f"A baseline is saved one at a time. Calibrate one {dims[0]}.")
+        baseline_file.save(parts_of(self), path)
+
+    @property
+    def _calibrations(self) -> Calibrations:
+        if self._made is None:
+            self._made = self._request.calibrate()
+        return self._made
+
+    def _checked(self, scenario: ScenarioLike) -> Scenario:
+        chosen = checked(Scenario, scenario or {}).in_region(self.region)
+        marries = self.settings.marriage is not None or chosen.marriage is not None
+        level_of_detail(self.settings, chosen, marries)
+        return chosen
+
+    def _with_models_of(self, scenario: Scenario) -> Baseline:
+        """Return the baseline that has a scenario's models: this one, if it names none."""
+        named = {kind: getattr(scenario, kind) for kind in ("birth", "marriage")}
+        models = {k: v for k, v in named.items() if v not in (None, getattr(self.settings, k))}
+        if not models:
+            return self
+        for known, other in self._others:
+            if known == models:
+                return other
+        other, birth = Baseline(self._request.with_settings(**models)), models.get("birth")
+        given = [m for m in (birth, self.settings.birth) if isinstance(m, Fitted)]
+        same_batch = not any(batches.batch_of(fitted).shape for fitted in given)
+        if self._made and birth is not None and len(models) == 1 and same_batch:
+            each = [calibration.with_birth(birth) for calibration in self._made.each]
+            other._made = Calibrations(self._made.batch, each)
+        self._others.append((models, other))
+        return other
+
+    def _baseline_corrections(self) -> dict[int, Correction]:
+        if self._corrections is None:
+            with discarding():
+                self.project(pair_tables_every=10**6)
+        return self._corrections or {}
+
+    def _plans(self, scenario: Scenario, steps: slice = slice(None)) -> list[Plan]:
+        """Return each member's plan, and record each assumption once."""
+        plans = []
+        notes: list[Assumption] = []
+        for calibration in self._calibrations.each:
+            plan, own = calibration.plan(scenario, steps)
+            plans.append(plan)
+            notes += own
+        replay(distinct(notes))
+        return plans
+
+    def _with_rates_frozen(
+        self, scenario: ScenarioLike, solve: Callable[[Plan], xr.Dataset]
+    ) -> xr.Dataset:
+        """Solve with the baseline's first rates, or a scenario's last, and no migration."""
+        chosen = self._checked(scenario)
+        own = self._with_models_of(chosen)
+        with recording() as planning:
+            plans = own._plans(chosen, slice(1) if chosen == Scenario() else slice(-1, None))
+        with recording() as log:
+            replay(a for a in planning if "migration" not in a.code and "aligned" not in a.code)
+            result = join_batch([solve(plan) for plan in plans], own._calibrations.batch)
+        return result.assign_attrs(scenario=chosen.name, **own._attrs(), assumptions=to_json(log))
+
+    def _attrs(self) -> dict[str, Any]:
+        """Return the attributes that say how a result was made."""
+        first = self._calibrations.each[0]
+        forming = first.marriages.forming
+        return {
+            "birth_model": first.births.fitted.model.name,
+            "marriage_model": forming[0].fitted.model.name if forming else "",
+            "detail": first.ground.detail,
+            "timing": first.ground.rules.timing,
+            "step": first.ground.rules.structure.step,
+        }
+
+
+def parts_of(baseline: Baseline, scenario: ScenarioLike = None) -> dict[str, xr.Dataset]:
+    """Return the groups that store a baseline, or the one with a scenario's models."""
+    own = baseline._with_models_of(baseline._checked(scenario))
+    return baseline_file.to_parts(own._calibrations.each[0], own.region, own.settings)
+
+
+def from_parts(parts: Mapping[str, xr.Dataset], where: str) -> Baseline:
+    """Undo `parts_of`."""
+    return Baseline(*baseline_file.from_parts(parts, where))
+
+
+def load_baseline(path: str | os.PathLike[str]) -> Baseline:
+    """Read what `Baseline.save` wrote. Its models' plugins must be installed."""
+    return from_parts(baseline_file.load(path), str(path))
