@@ -40,14 +40,16 @@ def _changes(path):
         change[..., statuses.index(wed)] += path["marriages"].values.sum((1, 2))[:, None]
     if "couples" in path:
         divorces = path["divorces"].values.sum((1, 2))[:, None]
-        ends = {
-            "divorced": divorces,
-            "widowed": total("widowhoods"),
-            "spouse_absent": total("left_behind"),
-        }
-        for status, people in ends.items():
-            change[..., statuses.index(status)] += people
-            change[..., statuses.index("married")] -= people
+        flows = [
+            ("married", "divorced", divorces),
+            ("married", "widowed", total("widowhoods")),
+            ("married", "spouse_absent", total("left_behind")),
+            ("spouse_absent", "divorced", total("divorcing_apart")),
+            ("spouse_absent", "widowed", total("widowhoods_apart")),
+        ]
+        for source, target, people in flows:
+            change[..., statuses.index(target)] += people
+            change[..., statuses.index(source)] -= people
     return change
 
 

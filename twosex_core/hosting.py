@@ -11,7 +11,7 @@ from twosex_core.complete.settings import Options, Strict
 from twosex_core.complete.structuring import level_of_detail
 from twosex_core.curves.first_marriage import by_sex, check_method
 from twosex_core.data.ages import age_range
-from twosex_core.data.assumptions import discarding, recording, to_json
+from twosex_core.data.assumptions import WARNINGS, discarding, recording, to_json
 from twosex_core.data.countries import country_code, country_name
 from twosex_core.data.draws import central, is_sampled, trajectories
 from twosex_core.data.labels import age_coords, as_array, grid_of
@@ -61,6 +61,7 @@ __all__ = [  # noqa: RUF022
     "is_sampled",
     "trajectories",
     # Assumption records
+    "WARNINGS",
     "discarding",
     "recording",
     "to_json",

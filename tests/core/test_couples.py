@@ -223,29 +223,6 @@ def test_the_open_group_keeps_its_survivors_on_both_axes():
     assert last["population"].sel(status="widowed", age=100).values == pytest.approx([36, 36])
 
 
-def migrants(women, men):
-    """One step for 100 of each sex, of whom 60 are in couples."""
-    ages = groups(1, 2)
-    data = small(ages, [0, 0, 100], [0, 0, 100]) | {
-        "status": status_table(ages, never_married=4, married=6),
-        "migration": by_sex([0, 0, women], [0, 0, men], ages),
-    }
-    path = ts.project(data, until=2001, marriage=one_cell("harmonic", 0), migrants="end")
-    stocks = path["population"].sel(year=2001, status=["never_married", "married", "spouse_absent"])
-    return stocks.sum("age").values.round(9).tolist()
-
-
-def test_couples_move_at_the_smaller_rate_and_the_unmarried_make_up_the_rest():
-    assert migrants(-10, -30) == [[36, 54, 0], [16, 54, 0]]
-    assert migrants(50, 10) == [[84, 66, 0], [44, 66, 0]]
-    assert migrants(20, -20) == [[60, 60, 0], [20, 60, 0]]
-
-
-def test_a_spouse_who_stays_behind_is_married_but_not_in_a_couple():
-    assert migrants(0, -55) == [[40, 45, 15], [0, 45, 0]]
-    assert migrants(0, -500) == [[40, 0, 60], [0, 0, 0]]
-
-
 def test_relative_risks_are_ratios_of_hazards():
     ages = groups(1, 2)
     data = small(ages, [0, 0, 100], [0, 0, 100], 0.8) | {

@@ -89,3 +89,23 @@ def test_a_group_takes_the_coarser_ages_and_detail():
     )
     with pytest.raises(ts.DataError, match="differ in their years"):
         ts.add_up([paths[0], married(country(), until=2030)])
+
+
+def test_labels_are_read_whatever_their_order():
+    path = ts.project(country(), marriage="choo_siow", until=2040)
+    mixed = path.isel({dim: slice(None, None, -1) for dim in path.dims})
+    xr.testing.assert_allclose(ts.indicators(mixed), ts.indicators(path))
+    xr.testing.assert_allclose(ts.squeeze_ratio(mixed), ts.squeeze_ratio(path))
+    doubled = ts.indicators(ts.add_up([path, mixed.sel(status=path["status"])]))
+    np.testing.assert_allclose(
+        doubled["population_male"], 2 * ts.indicators(path)["population_male"]
+    )
+
+
+def test_a_part_of_a_projection_keeps_its_dates_or_is_refused():
+    path = ts.project(country(), until=2040)
+    later = ts.indicators(path.sel(year=slice(2030, None)))["births"]
+    xr.testing.assert_allclose(later, ts.indicators(path)["births"].sel(year=slice(2030, None)))
+    for part in ({"step_start": slice(2030, None)}, {"year": [2020, 2040]}, {"sex": ["male"]}):
+        with pytest.raises(ts.InputError, match="Select"):
+            ts.indicators(path.sel(part))

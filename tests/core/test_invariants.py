@@ -47,6 +47,7 @@ def worlds(draw):
         "step": step,
         "timing": draw(st.sampled_from(["midpoint", "feeney"])),
         "migrants": draw(st.sampled_from(["half", "end"])),
+        "migrant_status": draw(st.sampled_from(["same", "same", "unmarried"])),
     }
 
 

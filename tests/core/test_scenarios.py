@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import twosex_core as ts
-from support import by_sex, country, groups
+from support import by_sex, codes, country, groups
 
 
 def under(scenario, data=None, **settings):
@@ -76,6 +76,81 @@ def test_a_wider_preferred_gap_widens_the_gap_in_the_end(step, years):
     for change in ({"add": years}, {"set": usual[0] + years}):
         wider = under({"age_gap": change}, **settings)[1]["age_gap"].values
         assert wider[-1] - usual[-1] == pytest.approx(years, rel=0.2)
+
+
+@pytest.mark.parametrize("step", [1, 5])
+@pytest.mark.parametrize("gap", [0, -10, 12])
+def test_a_change_of_gap_marries_nobody_younger(step, gap):
+    usual, _ = under(None, marriage="choo_siow", step=step)
+    path, found = under({"age_gap": {"set": gap}}, marriage="choo_siow", step=step)
+    married = [
+        (p["marrying"].sum(["status", "step_start"]) > 0).argmax("age") for p in (usual, path)
+    ]
+    assert (married[1] >= married[0]).all()
+    children = [p["marrying"].sel(age=slice(14)).sum() for p in (usual, path)]
+    assert children[1] <= 1.05 * children[0]
+    assert found["age_gap"][-1] == pytest.approx(gap, abs=2)
+    assert min(found[f"marriage_age_{sex}"].min() for sex in ("female", "male")) > 15
+
+
+def divorces(table, change):
+    data = country() | ({} if table is None else {"divorce": table})
+    return under(change and {"divorce": change}, data, marriage="choo_siow")[1]["divorces"]
+
+
+@pytest.mark.parametrize("sex", ["female", "male"])
+@pytest.mark.parametrize("whose", ["female", "male", None])
+def test_setting_divorce_to_what_it_is_changes_nothing(sex, whose):
+    table = by_sex(0.02, 0.02, groups()).sel(sex=[sex])
+    usual = divorces(table, None)
+    np.testing.assert_allclose(divorces(table, {"set": 0.02, "sex": whose}), usual, rtol=1e-12)
+
+
+def test_one_sexs_divorce_rate_is_the_couples():
+    both = by_sex(0.02, 0.02, groups())
+    doubled = divorces(both.sel(sex=["female"]), {"scale": 2, "sex": "female"})
+    np.testing.assert_allclose(doubled, divorces(both, {"scale": 2}), rtol=1e-12)
+    np.testing.assert_allclose(
+        divorces(None, {"set": 0.02, "sex": "male"}), divorces(None, {"set": 0.02}), rtol=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("scenario", "why"),
+    [
+        ({"divorce": {"scale": 2}}, "scales divorce where there is none"),
+        ({"migration": {"scale": 0.5}}, "scales migration where there is none"),
+        ({"fertility": {"scale": 2, "ages": "60+"}}, "scales fertility where there is none"),
+        ({"fertility": {"set": 1, "from": 2050}}, "begins in 2050"),
+        ({"fertility": {"set": 1, "regions": []}}, "regions is empty"),
+    ],
+)
+def test_a_change_that_does_nothing_is_warned_of_and_recorded(scenario, why):
+    with pytest.warns(ts.AssumptionWarning, match=why):
+        path, found = under(scenario, marriage="choo_siow")
+    assert {"scenario_idle", "no_divorce", "no_migration"} <= codes(path)
+    assert found.equals(under(None, marriage="choo_siow")[1])
+
+
+def test_a_scenario_may_name_a_country():
+    data = country()
+    data["population"] = data["population"].expand_dims(region=["CHN", "IND"])
+    scenario = {"fertility": {"scale": 2, "regions": ["China"]}}
+    totals = [
+        under(scenario, data, region=r)[1]["total_fertility_female"][0] for r in ("CHN", "IND")
+    ]
+    assert totals == pytest.approx([4.8, 2.4])
+    with pytest.warns(ts.AssumptionWarning, match="No table has that region"):
+        under({"fertility": {"scale": 2, "regions": ["Chnia"]}}, data, region="CHN")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"until": 1_000_000_000}, "100000"), ({"until": 90_020}, "over 10,000 steps")],
+)
+def test_too_long_a_projection_is_refused_at_once(settings, message):
+    with pytest.raises(ts.InputError, match=message):
+        under(None, **settings)
 
 
 def test_a_change_for_other_regions_changes_nothing():

@@ -6,13 +6,44 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.data.labels import grid_of
+from twosex_core.data.schema import SEXES
+from twosex_core.errors import InputError
 from twosex_core.numerics.arrays import Array
 
 _ORDER = ("year", "step_start", "sex", "status", "age", "female_age", "male_age")
 
 
+def in_order(projection: xr.Dataset) -> xr.Dataset:
+    """Return a projection with its sexes, ages and years in order, whatever order they came in."""
+    if not isinstance(projection, xr.Dataset) or "population" not in projection:
+        raise InputError("This is not a projection. Give what `project` returns.")
+    for dim in (dim for dim in ("sex", "status", "age", "year") if dim not in projection.dims):
+        raise InputError(f"The projection has no dimension {dim}. Select from the result instead.")
+    if sorted(projection["sex"].values.tolist()) != list(SEXES):
+        raise InputError("The projection must have female and male, once each. Select afterwards.")
+    for dim in (*_ORDER, "table_year", "table_step_start"):
+        if dim != "status" and dim in projection.indexes:
+            if not projection.indexes[dim].is_unique:
+                raise InputError(f"The projection has a repeated {dim}. Give each once.")
+            if not projection.indexes[dim].is_monotonic_increasing:
+                projection = projection.sortby(dim)
+    return projection
+
+
+def with_its_steps(projection: xr.Dataset) -> xr.Dataset:
+    """Return a projection in order, with just the steps that lie between its years."""
+    projection = in_order(projection)
+    years, starts = projection["year"].values, np.ravel(projection.coords.get("step_start", []))
+    whole = (np.diff(years) == grid_of(projection).widths[0]).all()
+    if not whole or "step_start" not in projection.dims or not np.isin(years[:-1], starts).all():
+        raise InputError(
+            "The projection lacks some of its years or steps. Select from the indicators instead."
+        )
+    return projection if len(starts) < len(years) else projection.sel(step_start=years[:-1])
+
+
 class Counts:
-    """Axes run: the batch, time, sex, status, age."""
+    """Of a projection that is in order. Axes run: the batch, time, sex, status, age."""
 
     def __init__(self, projection: xr.Dataset) -> None:
         self.projection = projection

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 import xarray as xr
 
+from twosex_core.analysis.counts import in_order
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
 from twosex_core.data.labels import age_coords, grid_of
@@ -26,6 +27,7 @@ def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:
     Other dimensions, such as `draw`, are added member by member. Where the regions differ in
     their oldest groups or in their detail, the coarser is used.
     """
+    projections = [in_order(projection) for projection in projections]
     if any(not np.array_equal(p["year"], projections[0]["year"]) for p in projections):
         raise DataError("The regions differ in their years. Give them one start, until and step.")
     if len({p.sizes[DRAW] for p in projections if DRAW in p.dims}) > 1:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.analysis import squeeze
-from twosex_core.analysis.counts import Counts
+from twosex_core.analysis.counts import Counts, with_its_steps
 from twosex_core.curves import measures
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
@@ -25,7 +25,7 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
     Events are per year and dated at the start of their step, so the last year has none. An
     indicator whose denominator is empty is NaN, and is named in the assumptions.
     """
-    counts = Counts(projection)
+    counts = Counts(projection := with_its_steps(projection))
     found = _of_everyone(counts)
     if "marrying" in projection:
         found |= _of_marriage(counts) | squeeze.measures(counts)
@@ -63,7 +63,7 @@ def _missing(series: dict[str, Array], years: Array) -> Iterator[Assumption]:
         if (holes := np.isnan(values).reshape(-1, values.shape[-1]).any(0)).any():
             dates = years[: values.shape[-1]][holes]
             when = "every year" if holes.all() else f"{len(dates)} of its years, from {dates[0]}"
-            why = "Its denominator is empty, or the ages do not reach far enough"
+            why = "Its denominator is empty, or the ages do not allow it"
             yield Assumption("indicator_missing", f"{name} is missing in {when}", why)
 
 
@@ -86,6 +86,9 @@ def _of_everyone(counts: Counts) -> dict[str, Array]:
         "total_fertility_*": fertility @ ages.spans,
         "life_expectancy_*": measures.life_expectancy(ratios, ages),
     }
+    for name, event in (("alignment", "aligned"), ("aged_out", "aged_out")):
+        if event in counts.projection:
+            found[name] = counts.yearly(event).sum(-1)
     if "births_outside_marriage" in counts.projection:
         found["births_outside_marriage"] = (
             counts.of("births_outside_marriage").sum(-1) / counts.step
@@ -106,6 +109,8 @@ def _of_marriage(counts: Counts) -> dict[str, Array]:
         "marriages": counts.yearly("marrying")[..., 0],
         "first_marriages_*": counts.first_marriages.sum(-1) / counts.step,
         "never_married_50_*": at_50,
+        "never_married_*": never @ ages.share_between(15, np.inf),
+        "never_married_35_54_*": never @ ages.share_between(35, 55),
         "marriage_age_*": measures.singulate_mean(single, ages),
         "wedding_age_*": spouse_ages,
         "age_gap": spouse_ages[..., 1] - spouse_ages[..., 0],
@@ -114,8 +119,14 @@ def _of_marriage(counts: Counts) -> dict[str, Array]:
 
 def _of_couples(counts: Counts) -> dict[str, Array]:
     kept = ("married", "widowed", "divorced", "spouse_absent")
+
+    def apart(event: str) -> Array:
+        name = f"{event}_apart"
+        return counts.yearly(name) if name in counts.projection else 0 * counts.yearly(event)
+
     return {
         **{f"{status}_*": counts.stock(status).sum(-1) for status in kept},
         "divorces": counts.yearly("divorcing")[..., 0],
-        "widowhoods_*": counts.yearly("widowhoods"),
+        "widowhoods_*": counts.yearly("widowhoods") + apart("widowhoods"),
+        "divorces_apart_*": apart("divorcing"),
     }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from twosex_core.analysis.counts import Counts
+from twosex_core.analysis.counts import Counts, in_order
 from twosex_core.curves.measures import schoen_index
 from twosex_core.data.ages import age_range
 from twosex_core.errors import InputError
@@ -23,7 +23,7 @@ def squeeze_ratio(
 
     People are taken as evenly spread in a group that the range cuts.
     """
-    counts = Counts(projection)
+    counts = Counts(projection := in_order(projection))
     if never_married and "never_married" not in counts.statuses:
         raise InputError("This projection has no marital status. Project with marriage.")
     people = counts.stock("never_married") if never_married else counts.people

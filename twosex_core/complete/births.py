@@ -9,9 +9,11 @@ from twosex_core.complete.curves import USUAL_GAP, given_marriage_ages
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
 from twosex_core.complete.region import RegionData
 from twosex_core.complete.settings import PairChoice
+from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, discarding, record, recording, replay
 from twosex_core.data.labels import check_counts
-from twosex_core.data.regrid import overlap
+from twosex_core.data.regrid import split_counts
+from twosex_core.data.table import Pairs
 from twosex_core.engine.bridge import extras
 from twosex_core.engine.equilibrium.stable import Stable
 from twosex_core.engine.moves.births import yearly_births
@@ -159,14 +161,22 @@ def _male_shape(region: RegionData, female: Array) -> Array:
     return np.maximum(male, 0) if male.any() else female
 
 
+def _on_ages(pairs: Pairs, ages: AgeGrid) -> Array:
+    """Move a table to the projection's ages, splitting each closed group by a monotone spline."""
+    values = pairs.values
+    for grid in reversed(pairs.grids):
+        closed = AgeGrid((*grid.lower, grid.lower[-1] + grid.spans[-1]))
+        values = split_counts(values, closed, ages).T
+    return np.asarray(values)
+
+
 def _observed_table(region: RegionData, people: Array) -> Array:
     """Return the `births` table nearest the start, per year, at the opening population's size."""
     table = region.tables["births"]
     year = table.nearest(region.start)
     pairs = table.pairs(year)
     check_counts(table.source, pairs.values, pairs.grids)
-    women, men = (overlap(grid, region.ages) for grid in pairs.grids)
-    births: Array = women @ pairs.values @ men.T / table.option("period", year, 1)
+    births = _on_ages(pairs, region.ages) / table.option("period", year, 1)
     births[0], births[:, 0] = 0, 0
     if (lost := pairs.values.sum() - births.sum() * table.option("period", year, 1)) > 1e-6:
         what = "Births to parents in the first age group, or beyond the last, were left out"
@@ -179,4 +189,4 @@ def _observed_table(region: RegionData, people: Array) -> Array:
         births *= divide(people[0], women_then)[:, None]
         what = "Fertility is the births table over the nearest population, and never changes"
         record("fertility_from_births", what, "There is no fertility table")
-    return births
+    return np.asarray(births)

@@ -20,7 +20,7 @@ from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array
 
 T = TypeVar("T")
-_DEFAULT_YEARS = 50
+_DEFAULT_YEARS, _MOST_STEPS = 50, 10_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ class RegionData:
             raise DataError(
                 f"{start} to {until} is not a whole number of {step}-year steps. "
                 f"End in {start + max((until - start) // step, 1) * step}, or change the step."
+            )
+        if (until - start) // step > _MOST_STEPS:
+            raise DataError(
+                f"{start} to {until} is over {_MOST_STEPS:,} steps. End by "
+                f"{start + _MOST_STEPS * step}, or ask for the equilibrium."
             )
         steps = tuple(range(year, year + step) for year in range(start, until, step))
         return cls(tables, settings, ages, steps)

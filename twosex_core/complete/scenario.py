@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -16,9 +16,19 @@ from pydantic import (
 
 from twosex_core.complete.settings import AS_GIVEN, PairChoice, Strict
 from twosex_core.data.ages import AgeGrid, age_range
+from twosex_core.data.countries import country_code
 from twosex_core.data.schema import SEXES
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
+
+N = TypeVar("N", float, Array)
+
+
+def same_region(first: str | None, second: str) -> bool:
+    """Whether two labels are the same, or stand for the same country."""
+    if first is None or first == second:
+        return first == second
+    return (country_code(first) or first) == (country_code(second) or second)
 
 
 class Change(Strict):
@@ -75,8 +85,13 @@ _WITHOUT = {
     "life_expectancy": ("ages",),
     "birth_sex_ratio": ("sex", "ages"),
     "age_gap": ("sex", "ages"),
+    "marriage_age": ("ages",),
+    "ever_marrying": ("ages",),
+    "total_marriages": ("sex", "ages"),
 }
 QUANTITIES = ("mortality", "migration", "divorce", "wish_to_marry", *_WITHOUT)
+# Those that are outcomes of the marriage market, and so are solved for.
+STEERED = ("marriage_age", "ever_marrying", "total_marriages")
 
 
 class Changes(Strict):
@@ -91,6 +106,9 @@ class Changes(Strict):
     divorce: ChangeList = ()
     wish_to_marry: ChangeList = ()
     age_gap: ChangeList = ()
+    marriage_age: ChangeList = ()
+    ever_marrying: ChangeList = ()
+    total_marriages: ChangeList = ()
 
     @model_validator(mode="after")
     def _applicable(self) -> Self:
@@ -101,6 +119,10 @@ class Changes(Strict):
                         raise ValueError(f"a change of {quantity} takes no {key}; remove it")
                 if (change.set or 0) < 0 and quantity not in ("migration", "age_gap"):
                     raise ValueError(f"{quantity} cannot be set below 0")
+        if self.ever_marrying and self.total_marriages:
+            raise ValueError("ever_marrying and total_marriages each fix the level; give one")
+        if any((change.set or 0) >= 1 for change in self.ever_marrying):
+            raise ValueError("ever_marrying is a share; set it below 1, such as 0.85")
         return self
 
 
@@ -116,7 +138,9 @@ class Scenario(Changes):
         if region is None and any(c.regions for each in changes.values() for c in each):
             raise InputError(f"The scenario {self.name!r} names regions. Say which with region=.")
         kept = {
-            quantity: tuple(c for c in each if c.regions is None or region in c.regions)
+            quantity: tuple(
+                c for c in each if not c.regions or any(same_region(region, r) for r in c.regions)
+            )
             for quantity, each in changes.items()
         }
         return self.model_copy(update=kept)
@@ -124,7 +148,7 @@ class Scenario(Changes):
     def during(self, quantity: str, years: range, start: int) -> Iterator[tuple[Change, float]]:
         """Yield the changes that hold in a step, each with how far it does."""
         for change in getattr(self, quantity):
-            if weight := change.weight(years, start):
+            if change.regions != () and (weight := change.weight(years, start)):
                 yield change, weight
 
     def by_age(
@@ -135,11 +159,11 @@ class Scenario(Changes):
             values = values + weight * change.where(ages) * (change.of(values) - values)
         return self.not_negative(quantity, values, years)
 
-    def number(self, quantity: str, value: float, years: range, start: int, sex: str = "") -> float:
-        """Return a single number as the scenario has it in a step."""
+    def number(self, quantity: str, value: N, years: range, start: int, sex: str = "") -> N:
+        """Return a number, or one for each member of a batch, as the scenario has it in a step."""
         for change, weight in self.during(quantity, years, start):
             if change.sex in (None, sex):
-                value += weight * (change.of(value) - value)
+                value = value + weight * (change.of(value) - value)
         return value
 
     def not_negative(self, quantity: str, values: Array, years: range) -> Array:

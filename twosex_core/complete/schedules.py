@@ -31,6 +31,7 @@ class Schedules:
     boys_per_girl: list[float]
     migration: Migration
     parting: tuple[Divorce, ...]
+    marries: bool
 
     @classmethod
     def of(cls, region: RegionData, structure: Structure) -> Schedules:
@@ -42,9 +43,10 @@ class Schedules:
             region.by_step("birth_sex_ratio", _sex_ratio),
             Migration.of(region),
             tuple(Divorce.of(region) for _ in structure.followed),
+            bool(structure.kinds),
         )
 
-    def under(self, scenario: Scenario, steps: slice, age_gap: float = 0) -> list[Rates]:
+    def under(self, scenario: Scenario, steps: slice) -> list[Rates]:
         """Return the rates of these steps, as yet with no unions forming."""
         survival, fertility = self.survival.under(scenario), self.fertility.under(scenario)
         migration = self.migration.under(scenario)
@@ -60,7 +62,6 @@ class Schedules:
                     fertility_scale=fertility[n],
                     migration=migration[n],
                     wish=scenario.by_age("wish_to_marry", ones, self.ages, years, start),
-                    gap_shift=np.array(scenario.number("age_gap", age_gap, years, start) - age_gap),
                     parting=tuple(each[n] for each in parting),
                 )
             )

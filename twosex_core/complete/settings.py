@@ -18,7 +18,7 @@ from pydantic import (
 )
 from pydantic_core.core_schema import any_schema
 
-from twosex_core.engine.rates import Migrants, Timing
+from twosex_core.engine.rates import Migrants, MigrantStatus, Timing
 from twosex_core.engine.structure import MARITAL_STATUSES, Detail
 from twosex_core.errors import InputError
 from twosex_core.interfaces.pair import PairFunction
@@ -31,6 +31,7 @@ _Named: TypeAlias = str | Mapping[str, Any]
 PairChoice: TypeAlias = _Named | type[PairFunction] | PairFunction | Fitted
 SurvivalChoice: TypeAlias = _Named | type[SurvivalSchedule] | SurvivalSchedule
 CurveChoice: TypeAlias = _Named | type[NuptialitySchedule] | NuptialitySchedule
+Year: TypeAlias = Annotated[int, Field(ge=-100_000, le=100_000)]
 # Such a field is taken as it comes: the registry checks it, and words the error.
 AS_GIVEN = GetPydanticSchema(lambda *_: any_schema())
 
@@ -44,13 +45,14 @@ class Strict(BaseModel):
 class Options(Strict):
     """The settings that a study file gives just as Python does."""
 
-    start: int | None = None
-    until: int | None = None
+    start: Year | None = None
+    until: Year | None = None
     step: PositiveInt | None = None
     first_marriage: Annotated[CurveChoice | None, AS_GIVEN] = None
     detail: Detail | None = None
     timing: Timing = "midpoint"
     migrants: Migrants = "half"
+    migrant_status: MigrantStatus = "same"
     align: bool = False
     marriage_year: int | tuple[int, ...] | None = None
     marriage_level: Literal["model", "local"] = "model"

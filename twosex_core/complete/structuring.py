@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twosex_core.complete.scenario import Changes
+from twosex_core.complete.scenario import STEERED, Changes
 from twosex_core.complete.settings import Options
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.schema import SEXES
@@ -12,7 +12,10 @@ from twosex_core.errors import InputError
 from twosex_core.numerics.arrays import Array
 
 # The quantities of a scenario that each level of detail does not have.
-_LACKS = {"age_sex": ("wish_to_marry", "age_gap", "divorce"), "ever_married": ("divorce",)}
+_LACKS = {
+    "age_sex": ("wish_to_marry", "age_gap", *STEERED, "divorce"),
+    "ever_married": ("divorce",),
+}
 
 
 def level_of_detail(settings: Options, scenario: Changes, has_marriage: bool) -> Detail:
@@ -34,7 +37,8 @@ def level_of_detail(settings: Options, scenario: Changes, has_marriage: bool) ->
 
 def rules_of(settings: Options, detail: Detail, ages: AgeGrid) -> Rules:
     structure = structure_of(detail, ages)
-    return Rules(structure, settings.timing, settings.migrants, _risks(settings, structure, detail))
+    risks = _risks(settings, structure, detail)
+    return Rules(structure, settings.timing, settings.migrants, settings.migrant_status, risks)
 
 
 def _risks(settings: Options, structure: Structure, detail: Detail) -> Array | None:

@@ -20,15 +20,19 @@ def never_married_at_50(single: Array, ages: AgeGrid) -> Array:
 
 
 def singulate_mean(single: Array, ages: AgeGrid) -> Array:
-    """Return Hajnal's (1953) mean age at marriage from the shares never married."""
+    """Return Hajnal's (1953) mean age at marriage from the shares never married.
+
+    It is undefined below 15, where it falls if those aged 50 married far less than the young.
+    """
     never = never_married_at_50(single, ages)
     years_single = 15 + 35 * mean_between(single, ages, 15, 50)
-    return divide(years_single - 50 * never, (1 - never) * (never < 1 - 1e-12), np.nan)
+    mean = divide(years_single - 50 * never, (1 - never) * (never < 1 - 1e-12), np.nan)
+    return np.where(mean > 15 - 1e-9, mean, np.nan)
 
 
 def life_expectancy(ratios: Array, ages: AgeGrid) -> Array:
     """Return the years lived per birth, from `(..., 1 + A)` survival ratios."""
-    if not ages.is_open:
+    if not ages.is_open or ages.lower[0] > 0:
         return np.full(ratios.shape[:-1], np.nan)
     alive = np.cumprod(ratios[..., :-1], axis=-1)
     oldest = divide(alive[..., -1], 1 - ratios[..., -1], np.nan)

@@ -25,8 +25,15 @@ class Assumption:
         return f"{self.what}{count}. {self.why}."
 
 
+# Records that a user should see before any result: the terminal and the report lead with them.
+WARNINGS = ("scenario_idle", "scenario_missed", "marriage_table_disagrees")
+
+
 class AssumptionWarning(UserWarning):
-    """An assumption made where the result is a plain array, which cannot carry the record."""
+    """An assumption made where the result is a plain array, which cannot carry the record.
+
+    A change of a scenario that does nothing is raised as one too, besides being recorded.
+    """
 
 
 class Log:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from twosex_core.errors import DataError, InputError
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market
-from twosex_core.numerics.arrays import Array, by_sex, divide
+from twosex_core.numerics.arrays import Array, by_sex, divide, outer
 
 
 @dataclass(frozen=True)
@@ -27,33 +27,47 @@ class Bridge:
     women: Array
     men: Array
 
-    @classmethod
-    def between(
-        cls, ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid, gap_shift: Array | float = 0
-    ) -> Bridge:
-        """With a `gap_shift`, men take the place of those that many years younger."""
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def between(ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid) -> Bridge:
         if not (female_ages.labelled and male_ages.labelled):
             raise InputError("The model has no ages. Fit it with female_ages and male_ages.")
-        shifts = np.asarray(gap_shift, dtype=float)
-        if (shifts == shifts.flat[0]).all():
-            return _shared(ages, female_ages, male_ages, float(shifts.flat[0]))
-        each = [_shared(ages, female_ages, male_ages, float(shift)) for shift in shifts.flat]
-        men = np.reshape([one.men for one in each], shifts.shape + each[0].men.shape)
-        return replace(each[0], men=men)
+        return Bridge(female_ages, male_ages, overlap(ages, female_ages), overlap(ages, male_ages))
+
+    @classmethod
+    def waiting(cls, ages: AgeGrid, gap_shift: Array) -> Bridge:
+        """Return the bridge by which one sex takes the place of those so many years younger.
+
+        Men wait for a wider gap and women for a narrower one, so nobody marries younger.
+        """
+        women, men = (
+            np.reshape(
+                [_as_if_younger(ages, float(years)) for years in np.maximum(wait, 0).flat],
+                (*gap_shift.shape, len(ages), len(ages)),
+            )
+            for wait in (-gap_shift, gap_shift)
+        )
+        return cls(ages, ages, women, men)
+
+    def gathered(self, people: Array) -> tuple[Array, Array]:
+        """Add `(..., sex, age)` people up into the model's groups."""
+        return (self.women @ people[..., 0, :, None])[..., 0], (self.men @ people[..., 1, :, None])[
+            ..., 0
+        ]
 
     def market(self, people: Array, year: float | None, extra: Mapping[str, Array]) -> Market:
         """Add `(..., sex, age)` people, and any extra arrays, up into the model's groups."""
         gathered = {
-            name: self.women @ values @ self.men.mT if name == "couples" else values @ self.women.T
+            name: self.women @ values @ self.men.T if name == "couples" else values @ self.women.T
             for name, values in extra.items()
         }
-        women, men = people[..., 0, :] @ self.women.T, (self.men @ people[..., 1, :, None])[..., 0]
+        women, men = self.gathered(people)
         return Market(women, men, self.female_ages, self.male_ages, year, gathered)
 
     def per_head(self, events: Array, market: Market) -> Array:
         """Return the events per person as `(..., sex, age)`, on the projection's groups."""
         women, men = divide(events.sum(-1), market.women), divide(events.sum(-2), market.men)
-        return by_sex(women @ self.women, (men[..., None, :] @ self.men)[..., 0, :])
+        return by_sex(women @ self.women, men @ self.men)
 
     def spread(self, events: Array, people: Array) -> Array:
         """Return a model's table on the projection's groups, in proportion to `people`."""
@@ -64,17 +78,21 @@ class Bridge:
         women, men = _shares(self.women, people[..., 0, :]), _shares(self.men, people[..., 1, :])
         return women.mT @ events @ men
 
+    def spread_by(self, within: Array, events: Array, people: Array) -> Array:
+        """Like `spread`, with each cell shared out by `within_ij people_i people_j`."""
+        shares = within * outer(people[..., 0, :], people[..., 1, :])
+        cells = self.women @ shares @ self.men.T
+        table: Array = shares * (self.women.T @ divide(events, cells) @ self.men)
+        unplaced = events * (cells == 0)
+        return table + self.spread(unplaced, people) if unplaced.any() else table
+
     @cached_property
     def _window(self) -> tuple[slice, slice] | None:
         """Where the model's groups lie among the projection's, if they are the same groups."""
+        if self.women.ndim > 2:
+            return None
         rows, columns = _run_of(self.women), _run_of(self.men)
         return (rows, columns) if rows and columns else None
-
-
-@lru_cache(maxsize=256)
-def _shared(ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid, shift: float) -> Bridge:
-    men = overlap(_younger(ages, shift), male_ages)
-    return Bridge(female_ages, male_ages, overlap(ages, female_ages), men)
 
 
 def _run_of(parts: Array) -> slice | None:
@@ -110,8 +128,8 @@ def needed(model: PairFunction, state: State) -> dict[str, Array]:
     return {k: v for k, v in extras(state).items() if k in model.needs} if model.needs else {}
 
 
-def _younger(ages: AgeGrid, years: float) -> AgeGrid:
-    return AgeGrid(tuple(edge - years for edge in ages.edges)) if years else ages
+def _as_if_younger(ages: AgeGrid, years: float) -> Array:
+    return overlap(AgeGrid(tuple(edge - years for edge in ages.edges)), ages)
 
 
 def _shares(parts: Array, people: Array) -> Array:

@@ -44,7 +44,11 @@ VARIABLES = {
         "by age at the start; those born in the step are in the first group",
         in_events_csv="deaths",
     ),
-    "migrants": Variable(BY_STATUS, "net migrants", in_events_csv="migration"),
+    "migrants": Variable(
+        BY_STATUS,
+        "net migrants; a spouse whom one rejoins moves to married",
+        in_events_csv="migration",
+    ),
     "aligned": Variable(
         BY_STATUS,
         "people added to keep to the population table",
@@ -59,10 +63,26 @@ VARIABLES = {
         in_events_csv="marriages",
         marital=True,
     ),
-    "divorces": Variable(PAIR, "divorces by both ages", marital=True),
-    "divorcing": Variable(BY_AGE, "people who divorce", in_events_csv="divorces", marital=True),
+    "divorces": Variable(PAIR, "divorces of couples, by both ages", marital=True),
+    "divorcing": Variable(
+        BY_AGE, "people in couples who divorce", in_events_csv="divorces", marital=True
+    ),
     "widowhoods": Variable(
-        BY_AGE, "people who are widowed", in_events_csv="widowhoods", marital=True
+        BY_AGE, "people in couples who are widowed", in_events_csv="widowhoods", marital=True
+    ),
+    "divorcing_apart": Variable(
+        BY_AGE,
+        "people who divorce an absent spouse",
+        in_events_csv="divorces_apart",
+        sum_of="any",
+        marital=True,
+    ),
+    "widowhoods_apart": Variable(
+        BY_AGE,
+        "people whose absent spouse dies",
+        in_events_csv="widowhoods_apart",
+        sum_of="any",
+        marital=True,
     ),
     "left_behind": Variable(
         BY_AGE, "people whose spouse emigrates or leaves the last group", marital=True
@@ -80,6 +100,8 @@ class UnionEvents:
     parted: str  # by both ages
     parting: str  # people
     bereaved: str  # people
+    parting_apart: str  # people in no couple
+    bereaved_apart: str  # likewise
     left_behind: str  # people
 
     @property
@@ -89,5 +111,13 @@ class UnionEvents:
 
 
 MARRIAGE_EVENTS = UnionEvents(
-    "couples", "marriages", "marrying", "divorces", "divorcing", "widowhoods", "left_behind"
+    "couples",
+    "marriages",
+    "marrying",
+    "divorces",
+    "divorcing",
+    "widowhoods",
+    "divorcing_apart",
+    "widowhoods_apart",
+    "left_behind",
 )

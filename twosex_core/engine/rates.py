@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from twosex_core.data.schema import PAIR
 from twosex_core.engine.structure import Structure
 from twosex_core.models.fitted import Fitted
 from twosex_core.numerics.arrays import Array
 
 Timing = Literal["midpoint", "feeney"]
 Migrants = Literal["half", "end"]
+MigrantStatus = Literal["same", "unmarried"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Rules:
     structure: Structure
     timing: Timing
     migrants: Migrants
+    migrant_status: MigrantStatus
     risks: Array | None = None  # (sex, status): relative risks of dying, in `all_statuses`
 
 
@@ -35,6 +38,14 @@ class Formation:
     from_opening: bool
     # A factor on all that the function gives.
     level: Array = field(metadata={"dims": ()})
+    # Where the function's groups are wider than the projection's: each age's weight in its group,
+    # and the weights by which a cell is shared out.
+    in_group: Array | None = field(default=None, metadata={"dims": ("sex", "age")})
+    in_cell: Array | None = field(default=None, metadata={"dims": PAIR})
+    # Factors on its rows and on its columns, in the halves of a step before and after ageing.
+    eagerness: Array | None = field(default=None, metadata={"dims": ("half", "sex", "age")})
+    # Years added to the preferred age gap.
+    gap_shift: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,5 @@ class Rates:
     fertility_scale: Array  # (age,): on the birth function, by mother's age
     migration: Array  # (sex, age): net persons in the step
     wish: Array  # (sex, age): a factor on each person's weight in every market
-    gap_shift: Array  # (): years added to the preferred age gap
     forming: tuple[Formation, ...] = ()  # for each kind of union
     parting: tuple[Array, ...] = ()  # for each kind followed: (sex, age), per partner-year

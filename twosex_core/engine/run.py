@@ -7,6 +7,8 @@ import numpy as np
 
 from twosex_core.data.assumptions import record
 from twosex_core.engine.plan import Plan, Target
+from twosex_core.engine.rates import Rates
+from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.numerics.arrays import Array, divide
 
@@ -28,21 +30,30 @@ def run(
     """
     state = plan.opening
     for rates in plan.rates:
-        step = Step(state, rates, plan.rules).run(plan.birth)
-        year, correction = rates.year + plan.rules.structure.step, None
-        if year in plan.targets:
-            totals = step.state.totals()
-            correction = _toward(plan.targets[year], totals) if given is None else given[year]
-            persons = correction.share * totals + correction.persons
-            step.migrate(persons, "aligned")
-            record(
-                "aligned",
-                "People were added or removed, as migrants are, to keep to the population table",
-                "align is set; a scenario gets the baseline's corrections, in proportion",
-                np.abs(persons).sum(),
-            )
+        step, correction = advance(plan, state, rates, given)
         state = step.state
         yield step, correction
+
+
+def advance(
+    plan: Plan, state: State, rates: Rates, given: Mapping[int, Correction] | None
+) -> tuple[Step, Correction | None]:
+    """Take one step of a plan from this state, with these rates."""
+    step, year = Step(state, rates, plan.rules).run(plan.birth), rates.year + state.structure.step
+    if year not in plan.targets:
+        return step, None
+    totals = step.state.totals()
+    correction = _toward(plan.targets[year], totals) if given is None else given[year]
+    persons = correction.share * totals + correction.persons
+    step.migrate(persons, "aligned")
+    step.events.setdefault("aligned", np.zeros(step.state.by_status().shape))
+    record(
+        "aligned",
+        "People were added or removed, as migrants are, to keep to the population table",
+        "align is set; a scenario gets the baseline's corrections, in proportion",
+        np.abs(persons).sum(),
+    )
+    return step, correction
 
 
 def _toward(target: Target, totals: Array) -> Correction:

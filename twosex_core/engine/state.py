@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from twosex_core.engine.structure import NEVER_MARRIED, Structure, UnionKind
-from twosex_core.numerics.arrays import Array, margins
+from twosex_core.numerics.arrays import Array, divide, margins
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Unions:
     def partners(self) -> Array:
         """The people in them, `(..., sex, age)`."""
         return margins(self.count)
+
+    def per_partner(self, people: Array, otherwise: Array) -> Array:
+        """Return `(..., sex, age)` people over the partners, or `otherwise` where none are."""
+        return np.where(self.partners > 0, np.minimum(divide(people, self.partners), 1), otherwise)
 
 
 @dataclass(frozen=True)

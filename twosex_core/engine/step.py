@@ -28,7 +28,6 @@ class Step:
         self.state, self.rates, self.rules = state, rates, rules
         self.events: dict[str, Array] = {}
         self.stayed = [self._everyone()] if tracked else []
-        self._markets = forming.markets_of(rules.structure, rates)
 
     def make(self, move: Move) -> None:
         """Change the state, and add up the events."""
@@ -39,7 +38,7 @@ class Step:
 
     def migrate(self, persons: Array, event: str = "migrants") -> None:
         """Add `(..., sex, age)` net persons."""
-        self.make(migrate(self.state, persons, event))
+        self.make(migrate(self.state, persons, self.rules.migrant_status, event))
 
     def run(self, birth: Fitted) -> Step:
         """Make every move of the step."""
@@ -54,17 +53,17 @@ class Step:
         first = 0.5 if self.rules.migrants == "half" else 0.0
         self.migrate(migration * first)
         if self.rules.timing == "feeney":
-            self._form(step)
+            self._form(step, 0)
             exposed = self.state
             self._part(step)
             self._survive_and_age()
             return exposed
         opening = self.state
-        self._form(step / 2)
+        self._form(step / 2, 0)
         self._part(step / 2)
         self._survive_and_age()
         self._part(step / 2)
-        self._form(step / 2)
+        self._form(step / 2, 1)
         self.migrate(migration * (1 - first - self._arriving_last()))
         return opening.midway_to(self.state)
 
@@ -76,8 +75,8 @@ class Step:
             share[1:] = 0  # they count in the closing population, and so bear children
         return share
 
-    def _form(self, years: float) -> None:
-        if not (markets := self._markets):
+    def _form(self, years: float, half: int) -> None:
+        if not (markets := forming.markets_of(self.rules.structure, self.rates, half)):
             return
         if periods := self._whole_periods(years):
             for _ in range(periods):
@@ -91,13 +90,10 @@ class Step:
     def _whole_periods(self, years: float) -> int:
         """How often Feeney's timing applies the functions just as they stand; else 0."""
         own = self.rates.forming
-        periods = {years / formation.fitted.period for formation in own}
-        exact = self.rules.timing == "feeney" and all(each.from_opening for each in own)
-        return (
-            int(count)
-            if exact and len(periods) == 1 and (count := min(periods)).is_integer()
-            else 0
-        )
+        if self.rules.timing != "feeney" or not all(each.from_opening for each in own):
+            return 0
+        count, *others = {years / formation.fitted.period for formation in own}
+        return int(count) if count.is_integer() and not others else 0
 
     def _part(self, years: float) -> None:
         self.make(part(self.state, self.rates.parting, years))

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
+from twosex_core.complete.idle import idle_changes, unknown_regions
 from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.settings import Settings, checked
+from twosex_core.complete.steering import steered
 from twosex_core.complete.structuring import level_of_detail
 from twosex_core.data.assumptions import (
     Assumption,
+    AssumptionWarning,
     discarding,
     distinct,
     recording,
@@ -90,7 +95,8 @@ class Baseline:
         given = self._baseline_corrections() if self.settings.align and not is_baseline else None
         with recording() as log:
             batch = own._calibrations.batch
-            plan = stack(own._plans(chosen), batch)
+            replay(own._warnings(scenario))
+            plan = steered(stack(own._plans(chosen), batch), chosen, given)
             result, made = projection_of(plan, batch, given, pair_tables_every)
         if is_baseline:
             self._corrections = made
@@ -150,6 +156,16 @@ class Baseline:
         self._others.append((models, other))
         return other
 
+    def _warnings(self, scenario: ScenarioLike) -> list[Assumption]:
+        """Warn of each change that can do nothing, and return its record."""
+        schedules = self._calibrations.each[0].ground.schedules
+        notes = list(idle_changes(self._checked(scenario), schedules))
+        if known := self._request.regions():
+            notes += unknown_regions(checked(Scenario, scenario or {}), known)
+        for note in notes if self._request.warns else ():
+            warnings.warn(str(note), AssumptionWarning, stacklevel=3)
+        return notes
+
     def _baseline_corrections(self) -> dict[int, Correction]:
         if self._corrections is None:
             with discarding():
@@ -174,7 +190,9 @@ class Baseline:
         chosen = self._checked(scenario)
         own = self._with_models_of(chosen)
         with recording() as planning:
-            plans = own._plans(chosen, slice(1) if chosen == Scenario() else slice(-1, None))
+            replay(own._warnings(scenario))
+            plans = own._plans(chosen, slice(1 if chosen == Scenario() else None))
+            plans = [steered(replace(plan, targets={}), chosen, None) for plan in plans]
         with recording() as log:
             replay(a for a in planning if "migration" not in a.code and "aligned" not in a.code)
             result = join_batch([solve(plan) for plan in plans], own._calibrations.batch)

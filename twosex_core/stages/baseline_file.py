@@ -19,7 +19,7 @@ import xarray as xr
 from pydantic_core import to_jsonable_python
 
 from twosex_core.complete.births import Births
-from twosex_core.complete.calibration import Calibration, Groundwork
+from twosex_core.complete.calibration import CalibratedRegion, Groundwork
 from twosex_core.complete.marriages import Marriages
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.data.assumptions import assumptions, to_json
@@ -44,7 +44,7 @@ Parts = Mapping[str, xr.Dataset]
 
 
 def to_parts(
-    calibration: Calibration, region: str | None, settings: Settings
+    calibration: CalibratedRegion, region: str | None, settings: Settings
 ) -> dict[str, xr.Dataset]:
     """Return the groups by name."""
     structure, opening, births = (
@@ -106,7 +106,7 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
     )
     marriages = Marriages(State.of(structure, people, couples), forming, assumptions(main))
     base = BaseBirths(main["base_births"].values, main["base_people"].values)
-    calibration = Calibration(ground, marriages, Births(fits["birth"], base, ()))
+    calibration = CalibratedRegion(ground, marriages, Births(fits["birth"], base, ()))
     return Request(tables, header["region"], settings), Calibrations(
         Batch((), (), {}), [calibration]
     )

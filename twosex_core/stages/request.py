@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from twosex_core.complete.calibration import Calibration, Groundwork
+from twosex_core.complete.calibration import CalibratedRegion, Groundwork
 from twosex_core.complete.donors import borrow
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.data.labels import Batch
@@ -21,17 +21,21 @@ class Calibrations:
     """One calibration for each member of a batch, in order."""
 
     batch: Batch
-    each: list[Calibration]
+    each: list[CalibratedRegion]
 
 
 @dataclass(frozen=True)
 class Request:
-    """The data, the region and checked settings. `steps` limits it to the first few."""
+    """The data, the region and checked settings. `steps` limits it to the first few.
+
+    Unless it `warns`, a change of a scenario that does nothing is only recorded.
+    """
 
     data: Data
     region: str | None
     settings: Settings
     steps: int | None = None
+    warns: bool = True
 
     @classmethod
     def of(cls, data: Data, region: str | None, settings: Mapping[str, Any]) -> Request:
@@ -41,9 +45,14 @@ class Request:
     def with_settings(self, **changes: Any) -> Request:
         return replace(self, settings=self.settings.model_copy(update=changes))
 
+    def regions(self) -> set[str]:
+        """Return the regions along the tables' `region` dimension."""
+        tables = [table for table in self.data.values() if "region" in table.dims]
+        return {str(name) for table in tables for name in table["region"].values}
+
     def calibrate(self) -> Calibrations:
         batch, grounds = self.groundwork()
-        return Calibrations(batch, [Calibration.of(ground) for ground in grounds])
+        return Calibrations(batch, [CalibratedRegion.of(ground) for ground in grounds])
 
     def groundwork(self) -> tuple[Batch, list[Groundwork]]:
         """Split the tables, and any models that come fitted, along their other dimensions."""

@@ -4,6 +4,7 @@ import pandas as pd
 from rich.box import SIMPLE_HEAD
 from rich.table import Table
 
+from twosex_core.hosting import WARNINGS
 from twosex_flows.cli.terminal import Terminal, printable
 from twosex_flows.outputs.results import Results
 from twosex_flows.pipeline.validate import Validation
@@ -25,7 +26,8 @@ def show_validation(found: Validation) -> None:
 
 def show(results: Results) -> None:
     """Print the headline figures, the failures, and where the results are."""
-    console, errors, flagged = Terminal(), Terminal(stderr=True), _flagged(results)
+    console, errors, notes = Terminal(), Terminal(stderr=True), results.table("assumptions")
+    flagged = set(notes["region"][notes["code"] == ARTEFACT])
     for title, frame in (
         ("Back-test: per cent misallocated", _ranking(results)),
         ("Baseline", _baseline(results, flagged)),
@@ -34,6 +36,8 @@ def show(results: Results) -> None:
             console.print(_table(title, frame))
     if flagged:
         console.say(f"† In {len(flagged)} of the regions the squeeze is likely an artefact.")
+    for warning in _warnings(notes):
+        errors.say(f"Warning: {warning}")
     for origin, failure in results.run["plugins_skipped"].items():
         errors.say(f"The plugin {origin} was skipped: {failure}")
     _show_tracebacks(results, errors)
@@ -97,9 +101,17 @@ def _baseline(results: Results, flagged: set[str]) -> pd.DataFrame:
     return pd.DataFrame(columns).rename(index=marks).rename_axis("region")
 
 
-def _flagged(results: Results) -> set[str]:
-    notes = results.table("assumptions")
-    return set(notes["region"][notes["code"] == ARTEFACT])
+def _warnings(notes: pd.DataFrame) -> list[str]:
+    """Return each warning once, with the regions that it concerns."""
+    lines = []
+    for (what, why), rows in notes[notes["code"].isin(WARNINGS)].groupby(
+        ["what", "why"], sort=False
+    ):
+        regions = list(dict.fromkeys(rows["region"]))
+        more = f" and {len(regions) - 5} more" * (len(regions) > 5)
+        lines.append(f"{', '.join(regions[:5])}{more}: {what}. {why}.")
+    rest = [f"and {len(lines) - _MOST_ROWS} more, in assumptions.csv."] * (len(lines) > _MOST_ROWS)
+    return lines[:_MOST_ROWS] + rest
 
 
 def _short(people: float) -> str:

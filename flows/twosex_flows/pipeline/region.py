@@ -6,6 +6,7 @@ import pickle
 import time
 from dataclasses import replace
 
+import twosex_core as ts
 from twosex_core.hosting import including, recording
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.blame import failure_of
@@ -19,7 +20,10 @@ from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.projections import with_indicators
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import ModelledScenario
-from twosex_flows.study.schema import Output
+from twosex_flows.study.schema import BASELINE, Output
+
+# The equilibrium of the baseline under the rates of its last step, as a scenario's is.
+_LAST_RATES = "baseline, last rates"
 
 
 def run_region(job: Job, tried: int) -> Reply:
@@ -95,6 +99,10 @@ def _central(job: Job) -> RegionFile:
                 projection = runner.project(scenario, job.output.pair_tables_every)
                 with_indicators(file, projection, job.output)
         _equilibrium(runner, file, scenario)
+        names = [each.changes.name for each in job.study.scenarios]
+        if name == BASELINE and len(names) > 1 and _LAST_RATES not in names:
+            unchanged = replace(scenario, changes=ts.Scenario(name=_LAST_RATES))
+            _equilibrium(runner, file, unchanged)
     _store_baselines(runner, file)
     return file
 

@@ -1,7 +1,7 @@
 """Projects each scenario of a region from one calibration."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import xarray as xr
@@ -49,7 +49,8 @@ class ScenarioRunner:
 
     def request(self, scenario: ModelledScenario) -> Request:
         """Return the region's tables and the study's settings, with a scenario's marriages."""
-        return Request.of(self.job.tables.own, self.job.region.code, self._settings(scenario))
+        request = Request.of(self.job.tables.own, self.job.region.code, self._settings(scenario))
+        return replace(request, warns=False)  # the run shows the records instead
 
     def _baseline(self, scenario: ModelledScenario) -> ts.Baseline:
         for marriage, baseline in self._baselines:

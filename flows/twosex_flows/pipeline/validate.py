@@ -12,6 +12,7 @@ import twosex_core as ts
 from twosex_catalog.problems import collecting, problem
 from twosex_core.hosting import (
     SEXES,
+    WARNINGS,
     Request,
     Tables,
     at_opening,
@@ -31,7 +32,8 @@ from twosex_flows.pipeline.stages import has_market
 from twosex_flows.study.loading import load_study
 from twosex_flows.study.models import ModelledScenario
 
-_DOUBTS = ("women_older", "rows_overruled", "thousands_mark", "unknown_dropped")
+_DOUBTS = (*WARNINGS, "women_older", "rows_overruled", "thousands_mark", "unknown_dropped")
+_OF_ONE_REGION = ("marriage_table_disagrees",)
 
 
 @dataclass
@@ -54,7 +56,11 @@ def validate_study(study: str | os.PathLike[str]) -> Validation:
             f"{region} is left out: {why}" for region, why in prepared.left_out.items()
         ]
         for job in map(without_draws, prepared.jobs):
-            found.doubts += [str(note) for note in _check(job) if note.code in _DOUBTS]
+            found.doubts += [
+                f"{job.region.code}: " * (note.code in _OF_ONE_REGION) + str(note)
+                for note in _check(job)
+                if note.code in _DOUBTS
+            ]
     found.problems, found.doubts = list(dict.fromkeys(problems)), list(dict.fromkeys(found.doubts))
     # What was refused at its place in the study is met again in the region that it concerns.
     placed = tuple(each for each in found.problems if each.partition(": ")[0] not in found.regions)

@@ -210,11 +210,12 @@ def _growth(region: Region) -> Plot | None:
     for scenario, part in parts.items():
         outcome = part["outcome"].item().replace("_", " ")
         labels.append(
-            f"{scenario}, rates of {years[scenario]}" + f" ({outcome})" * (outcome != "stable")
+            f"{scenario.removesuffix(', last rates')}, rates of {years[scenario]}"
+            + f" ({outcome})" * (outcome != "stable")
         )
     title = "Stable growth, one-sex and two-sex"
     if len(set(years.values())) > 1:
-        title += " (compare scenarios of the same year only)"
+        title += " (compare rates of the same year)"
     rates = {name: [100 * p[key].item() for p in parts.values()] for key, name in _RATES.items()}
     return _bars(title, "% a year", labels, rates) if parts else None
 

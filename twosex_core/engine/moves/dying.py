@@ -23,26 +23,35 @@ def age_out(state: State) -> Move:
 
 
 def split(couples: Array, going: Array) -> tuple[Array, Array]:
-    """Return the share of couples left whole, and the spouses left alone, when some people go."""
+    """Return the share of couples left whole, and those whose spouse goes, when some people go."""
     wives, husbands = going[..., 0, :], going[..., 1, :]
     bereft = by_sex(
         (couples @ husbands[..., :, None])[..., 0], (wives[..., None, :] @ couples)[..., 0, :]
     )
-    return outer(1 - wives, 1 - husbands), bereft * (1 - going)
+    return outer(1 - wives, 1 - husbands), bereft
 
 
 def _remove(state: State, going: Array, event: str, cause: Cause) -> Move:
     structure = state.structure
-    events, tables, entering = {event: state.by_status() * going}, {}, []
+    events, tables = {event: state.by_status() * going}, {}
+    stay, enter = 1 - going[..., : len(structure.statuses), :], np.zeros(state.people.shape)
     for unions in state.unions:
-        kind = unions.kind
-        whole, alone = split(unions.count, going[..., structure.index(kind.status), :])
-        name = kind.events.bereaved if cause == "death" else kind.events.left_behind
-        add_events(events, {name: alone})
+        kind, own = unions.kind, going[..., structure.index(unions.kind.status), :]
+        whole, bereft = split(unions.count, own)
+        left = bereft * (1 - own)
+        if cause == "death":
+            # An absent spouse dies as do the spouses of those of one's own age and sex.
+            alone = structure.index(structure.alone_in(kind))
+            share = unions.per_partner(bereft, own[..., ::-1, :])
+            apart = state.people[..., alone, :] * stay[..., alone, :] * share
+            stay[..., alone, :] *= 1 - share
+            add_events(events, {kind.events.bereaved: left, kind.events.bereaved_apart: apart})
+            left = left + apart
+        else:
+            add_events(events, {kind.events.left_behind: left})
         tables[kind.name] = Turnover(whole)
-        entering.append(state.only({kind.ends[cause]: alone}))
-    stay = 1 - going[..., : len(structure.statuses), :]
-    return Move(events, Turnover(stay, sum(entering, 0.0)), tables)
+        enter[..., structure.index(kind.ends[cause]), :] += left
+    return Move(events, Turnover(stay, enter), tables)
 
 
 def _by_risk(everyone: Array, ratios: Array, risks: Array) -> Array:

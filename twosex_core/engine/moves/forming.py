@@ -13,7 +13,7 @@ from twosex_core.engine.bridge import Bridge, evaluate, needed
 from twosex_core.engine.rates import Formation, Rates
 from twosex_core.engine.state import Move, State, Turnover, add_events
 from twosex_core.engine.structure import Structure, UnionKind
-from twosex_core.numerics.arrays import Array, divide, margins
+from twosex_core.numerics.arrays import Array, by_sex, divide, margins, outer
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class UnionMarket:
     kind: UnionKind
     formation: Formation
     bridge: Bridge
+    waiting: Bridge | None  # to the ages at which people marry under a change of the gap
     weights: Array
+    factors: Array | None  # on the table, by both ages
     year: float
 
     def flow(self, state: State) -> Array:
@@ -45,27 +47,32 @@ class UnionMarket:
         demand = self.demand(state, self.weights)
         return divide(margins(demand.table), demand.pool)
 
-    def demand(self, state: State, weights: Array, years: float = 1.0) -> Demand:
-        """Return the unions of so many years, at the flow that this pool gives."""
-        formation, bridge, fitted = self.formation, self.bridge, self.formation.fitted
-        pool, extra = (weights * state.people).sum(-2), needed(fitted.model, state)
-        market = bridge.market(pool, self.year, extra)
-        events = evaluate(fitted, market)
-        if formation.from_opening:
-            # Ask again with the opening number that has `pool` as its mean over the period: if a
-            # share q marries at a constant hazard, it is the mean times -ln(1 - q) / q.
-            chance = bridge.per_head(events, market)
-            self.note_overdrawn((np.maximum(chance - 1, 0) * pool).sum(), 0)
-            chance = np.minimum(chance, 1 - 1e-9)
-            opening = pool * divide(-np.log1p(-chance), chance, 1.0)
-            events = evaluate(fitted, bridge.market(opening, self.year, extra))
-        return Demand(self, weights, pool, self._spread(events, pool, years / fitted.period))
+    def demand(self, state: State, weights: Array, years: float | None = 1.0) -> Demand:
+        """Return the unions of so many years, at the flow that this pool gives.
 
-    def one_period(self, state: State) -> Demand:
-        """Return the unions of the model's own period, exactly as the function says."""
-        pool, fitted = (self.weights * state.people).sum(-2), self.formation.fitted
-        market = self.bridge.market(pool, self.year, needed(fitted.model, state))
-        return Demand(self, self.weights, pool, self._spread(evaluate(fitted, market), pool, 1))
+        With no `years`, return those of the model's own period, exactly as the function says.
+        """
+        own, pool = self.formation, (weights * state.people).sum(-2)
+        placed = by_sex(*self.waiting.gathered(pool)) if self.waiting else pool
+        weighted = placed if own.in_group is None else placed * own.in_group
+        extra = needed(own.fitted.model, state)
+        market = self.bridge.market(weighted, self.year, extra)
+        events, periods = (
+            evaluate(own.fitted, market),
+            (years or own.fitted.period) / own.fitted.period,
+        )
+        if own.from_opening and years:
+            # Ask again with the opening number that has this pool as its mean over the period: if
+            # a share q marries at a constant hazard, it is the mean times -ln(1 - q) / q.
+            chance = self.bridge.per_head(events, market)
+            self.note_overdrawn((np.maximum(chance - 1, 0) * weighted).sum(), 0)
+            chance = np.minimum(chance, 1 - 1e-9)
+            opening = weighted * divide(-np.log1p(-chance), chance, 1.0)
+            events = evaluate(own.fitted, self.bridge.market(opening, self.year, extra))
+        table = self._spread(events * (periods * own.level[..., None, None]), weighted)
+        return Demand(
+            self, weights, pool, self.waiting.spread(table, pool) if self.waiting else table
+        )
 
     def note_overdrawn(self, people: float, rounding: float) -> None:
         if people > rounding:
@@ -75,25 +82,26 @@ class UnionMarket:
             )
             record("marriages_capped", what, why, people)
 
-    def _spread(self, events: Array, pool: Array, periods: float) -> Array:
-        return self.bridge.spread(events * (periods * self.formation.level[..., None, None]), pool)
+    def _spread(self, events: Array, pool: Array) -> Array:
+        if self.formation.in_cell is None:
+            table = self.bridge.spread(events, pool)
+        else:
+            table = self.bridge.spread_by(self.formation.in_cell, events, pool)
+        return table if self.factors is None else table * self.factors
 
 
-def markets_of(structure: Structure, rates: Rates) -> list[UnionMarket]:
-    """Return each kind's market under one step's rates."""
+def markets_of(structure: Structure, rates: Rates, half: int = 0) -> list[UnionMarket]:
+    """Return each kind's market under one step's rates, before ageing or after it."""
+    ages, markets = structure.ages, []
     year = rates.year + (structure.step - 1) / 2  # a trend is read at the middle year of the step
-    return [
-        UnionMarket(
-            kind,
-            own,
-            Bridge.between(
-                structure.ages, own.fitted.female_ages, own.fitted.male_ages, rates.gap_shift
-            ),
-            rates.wish[..., None, :] * own.weights,
-            year,
-        )
-        for kind, own in zip(structure.kinds, rates.forming, strict=True)
-    ]
+    for kind, own in zip(structure.kinds, rates.forming, strict=True):
+        bridge = Bridge.between(ages, own.fitted.female_ages, own.fitted.male_ages)
+        waiting = None if own.gap_shift is None else Bridge.waiting(ages, own.gap_shift)
+        eager = own.eagerness
+        factors = None if eager is None else outer(eager[..., half, 0, :], eager[..., half, 1, :])
+        weights = rates.wish[..., None, :] * own.weights
+        markets.append(UnionMarket(kind, own, bridge, waiting, weights, factors, year))
+    return markets
 
 
 def form_during(
@@ -114,7 +122,7 @@ def form_during(
 
 def form_for_one_period(state: State, markets: Sequence[UnionMarket]) -> Move:
     """Form the unions of the models' own period."""
-    demands = [market.one_period(state) for market in markets]
+    demands = [market.demand(state, market.weights, None) for market in markets]
     return _meet(state, demands, [margins(demand.table) for demand in demands])
 
 

@@ -3,12 +3,16 @@
 import numpy as np
 
 from twosex_core.data.assumptions import record
-from twosex_core.engine.moves.dying import split
-from twosex_core.engine.state import Move, State, Turnover, add_events
+from twosex_core.engine.moves.unmarried_migrants import unmarried_first
+from twosex_core.engine.rates import MigrantStatus
+from twosex_core.engine.state import Move, State, Turnover, Unions, add_events
 from twosex_core.numerics.arrays import Array, divide, margins
 
+# Newcomers to an empty group below this age take no status from older people.
+_CHILDHOOD = 15
 
-def migrate(state: State, persons: Array, event: str = "migrants") -> Move:
+
+def migrate(state: State, persons: Array, rule: MigrantStatus, event: str) -> Move:
     """Add `(..., sex, age)` net persons. No more leave than there are."""
     if not persons.any():
         return Move()
@@ -16,59 +20,77 @@ def migrate(state: State, persons: Array, event: str = "migrants") -> Move:
     if (excess := np.maximum(-persons - totals * (1 + 1e-12), 0).sum()) > 0:
         what = "Emigration was capped at the number of people of that age and sex"
         record("emigration_capped", what, "More were to leave than there were", excess)
-    return _unmarried_first(state, np.maximum(persons, -totals), totals, event)
+    persons = np.maximum(persons, -totals)
+    if rule == "unmarried":
+        return unmarried_first(state, persons, totals, event)
+    return _like_residents(state, persons, totals, event)
 
 
-def _unmarried_first(state: State, persons: Array, totals: Array, event: str) -> Move:
-    """Couples move at the smaller of the spouses' rates, if both have one sign.
+def _like_residents(state: State, persons: Array, totals: Array, event: str) -> Move:
+    """Migrants have the statuses of their age and sex, so that migration moves no share.
 
-    The rest are the unmarried, then those whose spouse is absent, then spouses who go alone.
+    Spouses leave together at the smaller of their rates; beyond it, one is left behind.
     """
-    structure, rates = state.structure, divide(persons, totals)
-    moving = [_together(unions.count, rates * (unions.partners > 0)) for unions in state.unions]
-    rest = persons - sum(together for together, _, _ in moving)
-    absent = structure.by_status({structure.alone_in(kind): 1 for kind in structure.followed})
-    free, absent = 1 - absent[:, None], absent[:, None]
-    remaining = [margins(u.count * m[1]) for u, m in zip(state.unions, moving, strict=True)]
-
-    wanted, going = np.maximum(-rest, 0) * (persons < 0), []
-    for stock in ((state.people * free).sum(-2), (state.people * absent).sum(-2), sum(remaining)):
-        taken = np.minimum(wanted, stock)
-        going.append(np.where(rates <= -1, 1.0, divide(taken, stock)))
-        wanted = wanted - taken
-    stay = 1 - going[0][..., None, :] * free - going[1][..., None, :] * absent
-    enter = _like(state, free, np.maximum(rest, 0) * (persons > 0))
-
-    events: dict[str, Array] = {}
-    net, tables = [enter - state.people * (1 - stay)], {}
-    for unions, (together, kept, arriving), left in zip(
-        state.unions, moving, remaining, strict=True
-    ):
-        whole, alone = split(unions.count * kept, going[2])
-        tables[unions.kind.name] = Turnover(kept * whole, arriving)
-        net.append((together - left * going[2])[..., None, :])
-        add_events(events, {unions.kind.events.left_behind: alone})
-        enter = enter + state.only({structure.alone_in(unions.kind): alone})
-    return Move({event: np.concatenate(net, axis=-2), **events}, Turnover(stay, enter), tables)
+    structure, size = state.structure, len(state.structure.statuses)
+    leaving = divide(np.maximum(-persons, 0), totals)
+    arriving = _statuses(state, totals) * np.maximum(persons, 0)[..., None, :]
+    net = arriving - state.by_status() * leaving[..., None, :]
+    stay, enter = np.repeat(1 - leaving[..., None, :], size, -2), arriving[..., :size, :]
+    events, tables = {event: net}, {}
+    for unions in state.unions:
+        kind = unions.kind
+        coupled, alone = structure.index(kind.status), structure.index(structure.alone_in(kind))
+        kept, left = _whole(unions, leaving)
+        newcomers = arriving[..., coupled, :] + arriving[..., alone, :]
+        lone = state.people[..., alone, :] * stay[..., alone, :] + left + newcomers
+        joining, joined = _joined(unions, lone, newcomers)
+        unpaired = np.maximum(1 - divide(joined, lone), 0)
+        net[..., alone, :] += arriving[..., coupled, :] - joined
+        net[..., coupled, :] += joined - arriving[..., coupled, :]
+        stay[..., alone, :] *= unpaired
+        enter[..., alone, :] = (left + newcomers) * unpaired
+        tables[kind.name] = Turnover(kept, joining)
+        add_events(events, {kind.events.left_behind: left})
+    return Move(events, Turnover(stay, enter), tables)
 
 
-def _together(couples: Array, rates: Array) -> tuple[Array, Array, Array]:
-    """Return the net partners who move as couples, the share that stays, and those arriving."""
-    arriving, leaving = couples * _lesser(rates), _lesser(-rates)
-    return margins(arriving - couples * leaving), 1 - leaving, arriving
+def _whole(unions: Unions, leaving: Array) -> tuple[Array | float, Array]:
+    """Return the share of couples that stays, `1 - max(e_i, e_j)`, and the partners left."""
+    if not leaving.any():
+        return 1.0, np.zeros(leaving.shape)
+    staying = 1 - leaving
+    kept = np.minimum(staying[..., 0, :, None], staying[..., 1, None, :])
+    return kept, np.maximum(unions.partners * staying - margins(unions.count * kept), 0)
 
 
-def _lesser(rates: Array) -> Array:
-    """Return the smaller of each couple's rates where both are positive, and else 0."""
-    rates = np.maximum(rates, 0)
-    return np.minimum(rates[..., 0, :, None], rates[..., 1, None, :])
+def _joined(unions: Unions, lone: Array, newcomers: Array) -> tuple[Array | float, Array]:
+    """Return the couples that newcomers form with each other or with the lone, and their partners.
+
+    They have the ages of the couples C: `C_ij min(l_i, l_j, max(n_i, n_j))`, where l are the lone
+    and n the newcomers among them, each over the partners of their age and sex.
+    """
+    if not newcomers.any():
+        return 0.0, np.zeros(lone.shape)
+    floor = 1e-100 * lone  # keeps the ratios finite
+    free, new = (divide(x, np.maximum(unions.partners, floor)) for x in (lone, newcomers))
+    joining = np.maximum(new[..., 0, :, None], new[..., 1, None, :])
+    np.minimum(joining, free[..., 0, :, None], out=joining)
+    np.minimum(joining, free[..., 1, None, :], out=joining)
+    joining *= unions.count
+    return joining, margins(joining)
 
 
-def _like(state: State, among: Array, arrivals: Array) -> Array:
-    """Give arrivals the statuses of these residents of their age; of birth if there is none."""
-    residents = state.people * among
-    present = residents.sum(-2)
-    shares = divide(residents, present[..., None, :])
-    return (shares + state.only({state.structure.birth_status: 1.0 * (present == 0)})) * arrivals[
-        ..., None, :
-    ]
+def _statuses(state: State, totals: Array) -> Array:
+    """Return the shares in each status. An empty age lies on a line between its neighbours."""
+    structure = state.structure
+    shares = divide(state.by_status(), totals[..., None, :])
+    if totals.all():
+        return shares
+    born = np.array(structure.all_statuses) == structure.birth_status
+    ages = structure.ages.lower
+    for row in map(tuple, np.argwhere(~totals.all(-1))):
+        own, known = shares[row], totals[row] > 0
+        children = ~known & (ages < _CHILDHOOD)
+        own[:, children], known = born[:, None], known | children
+        own[:] = [np.interp(ages, ages[known], each[known]) for each in own]
+    return shares

@@ -9,17 +9,27 @@ from twosex_core.numerics.arrays import Array, margins, outer
 
 
 def part(state: State, hazards: Sequence[Array], years: float) -> Move:
-    """Part couples at the mean of the partners' hazards: `exp(-years (h_i + h_j) / 2)` last."""
+    """Part couples at the mean of the partners' hazards: `exp(-years (h_i + h_j) / 2)` last.
+
+    Those whose partner is absent part as the couples of their own age and sex do.
+    """
     events: dict[str, Array] = {}
-    tables, entering = {}, []
+    structure, tables = state.structure, {}
+    stay, enter = np.ones(state.people.shape), np.zeros(state.people.shape)
     for unions, hazard in zip(state.unions, hazards, strict=True):
         if not hazard.any():
             continue
         kind, halves = unions.kind, np.exp(-years * hazard / 2)
         lasting = outer(halves[..., 0, :], halves[..., 1, :])
         parted = unions.count * (1 - lasting)
-        people = margins(parted)
-        add_events(events, {kind.events.parted: parted, kind.events.parting: people})
+        people, alone = margins(parted), structure.index(structure.alone_in(kind))
+        share = unions.per_partner(people, 1 - halves * halves[..., ::-1, :])
+        apart = share * state.people[..., alone, :]
+        stay[..., alone, :] *= 1 - share
+        enter[..., structure.index(kind.ends["parting"]), :] += people + apart
+        names = kind.events
+        add_events(
+            events, {names.parted: parted, names.parting: people, names.parting_apart: apart}
+        )
         tables[kind.name] = Turnover(lasting)
-        entering.append(state.only({kind.ends["parting"]: people}))
-    return Move(events, Turnover(enter=sum(entering, 0.0)), tables) if tables else Move()
+    return Move(events, Turnover(stay, enter), tables) if tables else Move()
