@@ -11,12 +11,12 @@ from twosex_core.complete.settings import Settings
 from twosex_core.curves.first_marriage import FirstMarriageFit, fit_first_marriage
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumptions, record
-from twosex_core.data.draws import resample
 from twosex_core.data.table import Profile
 from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
 from twosex_core.inference.backtest import backtest
 from twosex_core.inference.keyfitz import cohen_epsilon, epsilon_scan, marriage_rates
 from twosex_core.inference.ranking import ranking
+from twosex_core.inference.resampling import resample
 from twosex_core.interfaces.discovery import register
 from twosex_core.interfaces.hooks import hookimpl
 from twosex_core.interfaces.inner import InnerFunction

@@ -1,5 +1,11 @@
 """The built-in readers and sources. They reach twosex through its entry point, like anyone's."""
 
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
 import twosex_core as ts
 from twosex_catalog.formats.arrays import NetCDF, Parquet
 from twosex_catalog.formats.delimited import Delimited, Eurostat
@@ -8,6 +14,7 @@ from twosex_catalog.formats.json_stat import JsonStat
 from twosex_catalog.formats.pc_axis import PcAxis
 from twosex_catalog.formats.united_nations import MarriageData, Prospects
 from twosex_catalog.formats.workbook import Workbook
+from twosex_catalog.reading import dataset_of_frame, read
 from twosex_catalog.sources.bundled import Countries, Feeney, Singapore
 from twosex_catalog.sources.marital_status import MaritalStatus
 from twosex_catalog.sources.published import ChooSiow, MarriageAge, Wpp2024
@@ -22,3 +29,15 @@ def twosex_readers() -> list[type[ts.Reader]]:
 @ts.hookimpl
 def twosex_sources() -> list[type[ts.Source]]:
     return [Wpp2024, MaritalStatus, MarriageAge, ChooSiow, Countries, Feeney, Singapore]
+
+
+@ts.hookimpl
+def _twosex_table_reader() -> Callable[[str, Any], xr.Dataset]:
+    return _read_table
+
+
+def _read_table(kind: str, given: Any) -> xr.Dataset:
+    """Read the files or the DataFrame that a caller of the core gave in the place of a table."""
+    if isinstance(given, pd.DataFrame):
+        return dataset_of_frame(kind, given, f"The DataFrame of {kind}", {}, {})
+    return read(kind, given)

@@ -14,10 +14,11 @@ from scipy.optimize import least_squares, minimize
 from twosex_core.curves.ever_married import Evidence, evidence
 from twosex_core.data.assumptions import Assumption, record, recording, replay
 from twosex_core.data.schema import SEXES
-from twosex_core.data.selection import Data, only_member
+from twosex_core.data.selection import only_member
 from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError
 from twosex_core.interfaces import registry
+from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.schedules import NuptialitySchedule
 from twosex_core.models.guard import guarded
@@ -51,7 +52,7 @@ class FirstMarriageFit:
 
 
 def fit_first_marriage(
-    data: Data,
+    data: GivenTables,
     schedule: Choice[NuptialitySchedule],
     sex: str = "female",
     *,
@@ -68,7 +69,9 @@ def fit_first_marriage(
     asked. `years_earlier` sees a cohort as it was then, to test a forecast.
     """
     model = registry.create(NuptialitySchedule, schedule)
-    return fit_to(only_member(data, region), model, sex, year, method, ages, years_earlier)
+    return fit_to(
+        only_member(as_tables(data), region), model, sex, year, method, ages, years_earlier
+    )
 
 
 def fit_to(

@@ -1,7 +1,7 @@
 """The `draw` dimension: resampled tables, and the user's own trajectories."""
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import xarray as xr
 from twosex_core.data.labels import as_array
 from twosex_core.data.schema import DRAW, REGIONS, SEED
 from twosex_core.data.selection import Data, of_region, region_of
-from twosex_core.errors import DataError, InputError
+from twosex_core.data.sizes import MOST_DRAWN_CELLS, check_size
+from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array
 
 _SAMPLED = ("marriages", "births", "status", "cohort")
@@ -27,23 +28,15 @@ def poisson(rng: np.random.Generator, counts: Array) -> Array:
     return np.where(valid, rng.poisson(np.where(valid, counts, 0)), counts)
 
 
-def resample(
-    data: Data, draws: int | Iterable[int], *, region: str | None = None, seed: int = 0
-) -> dict[str, Any]:
-    """Return one region's data with a `draw` dimension, for `fit`, `project` or `equilibrium`.
-
-    Marriages, births, statuses and cohorts are drawn as Poisson counts, and a trend fitted to them
-    draws its errors too. A table that has its own draws takes them in turn. `draws` is how many, or
-    their numbers: a draw is the same whichever others are made with it.
-    """
-    numbers = list(range(draws) if isinstance(draws, int) else draws)
-    if not numbers or seed < 0:
-        raise InputError("Give at least one draw, and a seed of 0 or more.")
+def drawn_tables(data: Data, numbers: list[int], region: str | None, seed: int) -> dict[str, Any]:
+    """Do what `resample` does, for the draws of these numbers."""
     region, drawn = region_of(data, region), dict(data)
     for kind in (kind for kind in data if kind != REGIONS):
         table = of_region(as_array(data[kind]), region)
         if table is None or not (DRAW in table.dims or is_sampled(kind, table)):
             continue
+        cells = table.size // table.sizes.get(DRAW, 1) * len(numbers)
+        check_size(cells, MOST_DRAWN_CELLS, f"drawn cells of {kind}", "Draw a range at a time")
         if DRAW in table.dims:
             table = _filled(table)
             table = table.isel({DRAW: [n % table.sizes[DRAW] for n in numbers]})

@@ -12,8 +12,12 @@ import xarray as xr
 
 from twosex_core.data.ages import AgeGrid, parse_age
 from twosex_core.data.schema import PAIR
+from twosex_core.data.sexes import has_men_on_rows
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
+
+# The dimensions whose labels say which table is meant, and so may not repeat.
+_KEYS = ("region", "year", "sex", "status")
 
 
 def age_coords(dim: str, ages: AgeGrid) -> dict[str, Any]:
@@ -56,6 +60,29 @@ def as_array(table: xr.DataArray | xr.Dataset) -> xr.DataArray:
     return next(iter(table.data_vars.values())).assign_attrs(table.attrs)
 
 
+def as_numbers(given: Any) -> Array:
+    """Return an array of floats, in which whatever was masked or missing is NaN."""
+    if isinstance(given, pd.Series | pd.DataFrame):
+        return given.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(given, np.ma.MaskedArray):
+        return np.asarray(np.ma.filled(given.astype(float), np.nan))
+    if isinstance(given, list | tuple):
+        given = [part if isinstance(part, int | float) else as_numbers(part) for part in given]
+    return np.asarray(given, dtype=float)
+
+
+def refuse_repeats(
+    name: str, table: xr.DataArray | xr.Dataset, dims: Sequence[str] = _KEYS
+) -> None:
+    """Refuse a label that occurs twice along one of `dims`."""
+    for dim in (dim for dim in dims if dim in table.dims and dim in table.coords):
+        if not (labels := table.get_index(dim)).is_unique:
+            raise DataError(
+                f"{name}: the {dim} {labels[labels.duplicated()][0]} occurs twice. "
+                f"Give each {dim} once."
+            )
+
+
 @dataclass(frozen=True)
 class Argument:
     """An argument as numbers: a batch, then one axis for each of `dims` with its grid."""
@@ -70,9 +97,9 @@ class Argument:
 def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
     """Turn a DataArray in any order, a pandas object or a plain array into an `Argument`."""
     if isinstance(given, pd.Series | pd.DataFrame):
-        given = _from_pandas(given, dims)
+        given = from_pandas(name, given, dims)
     if not isinstance(given, xr.DataArray | xr.Dataset):
-        values = np.asarray(given, dtype=float)
+        values = as_numbers(given)
         if values.ndim < len(dims):
             raise InputError(f"{name} has shape {values.shape}. Give it the axes {dims}.")
         grids = tuple(map(AgeGrid.numbered, values.shape[values.ndim - len(dims) :]))
@@ -85,6 +112,9 @@ def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
         raise InputError(
             f"{name} has the dimensions {array.dims}. Give it {dims}, and select one sex."
         )
+    if other := [dim for dim in PAIR if dim in array.dims and dim not in dims]:
+        raise InputError(f"{name} has the dimension {other[0]} too. Add it up, or select one age.")
+    refuse_repeats(name, array)
     for dim in dims:
         array = _in_age_order(name, array, dim)
     array = array.transpose(..., *dims)
@@ -94,15 +124,22 @@ def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
     return Argument(name, np.asarray(array.values, dtype=float), dims, grids, batch)
 
 
-def _from_pandas(given: pd.Series[Any] | pd.DataFrame, dims: tuple[str, ...]) -> Any:
-    if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in given.axes):
-        return given.to_numpy()
+def from_pandas(name: str, given: pd.Series[Any] | pd.DataFrame, dims: tuple[str, ...]) -> Any:
+    """Return a DataArray along `dims`, or plain numbers if the axes only count positions."""
+    if dims == PAIR and given.ndim == 2:
+        rows, columns = (axis.name for axis in given.axes)
+        given = given.T if has_men_on_rows(name, (rows, columns)) else given
     names = [str(axis.name) for axis in given.axes]
+    if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in given.axes):
+        return as_numbers(given)
     order = names if sorted(names) == sorted(dims) else dims
-    if len(order) != given.ndim:
-        raise InputError(f"A {type(given).__name__} cannot have the axes {dims}. Use a DataArray.")
+    if len(order) != given.ndim or set(names) & set(_KEYS) - set(dims):
+        raise InputError(
+            f"{name} is a {type(given).__name__} by {' and '.join(names)}, but needs the axes "
+            f"{dims}. Use a DataArray."
+        )
     coords = {dim: axis.to_numpy() for dim, axis in zip(order, given.axes, strict=True)}
-    return xr.DataArray(given.to_numpy(), coords, order)
+    return xr.DataArray(as_numbers(given), coords, order)
 
 
 def _in_age_order(name: str, array: xr.DataArray, dim: str) -> xr.DataArray:
@@ -110,7 +147,9 @@ def _in_age_order(name: str, array: xr.DataArray, dim: str) -> xr.DataArray:
     if dim not in array.coords:
         return array
     lower, widths = age_groups(array, dim)
-    if f"{dim}_width" in array.coords:
+    if f"{dim}_width" not in array.coords:
+        refuse_repeats(name, array, [dim])
+    else:
         each = array[f"{dim}_width"].transpose(..., dim).values.reshape(-1, len(lower))
         if len(np.unique(np.nan_to_num(each), axis=0)) > 1:
             raise DataError(f"{name} has several age grids. Select one region and one year.")

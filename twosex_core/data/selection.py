@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twosex_core.data.labels import Batch, as_array
+from twosex_core.data.assumptions import Assumption, assumptions, to_json
+from twosex_core.data.labels import Batch, as_array, refuse_repeats
 from twosex_core.data.schema import REGIONS, kind_named
 from twosex_core.data.table import Tables
 from twosex_core.errors import DataError, InputError
@@ -27,7 +28,9 @@ def members(
     """
     region = region_of(data, region)
     chosen = {k: of_region(as_array(table), region) for k, table in data.items() if k != REGIONS}
-    arrays = {kind: array for kind, array in chosen.items() if array is not None}
+    arrays = {
+        k: _noting_region(k, array, region) for k, array in chosen.items() if array is not None
+    }
     extra = {
         kind: [dim for dim in array.dims if dim not in ("year", *kind_named(kind).keys)]
         for kind, array in arrays.items()
@@ -64,6 +67,14 @@ def region_of(data: Data, region: str | None) -> str | None:
     return regions.pop() if region is None and len(regions) == 1 else region
 
 
+def _noting_region(kind: str, array: xr.DataArray, region: str | None) -> xr.DataArray:
+    """A table that was selected for another region serves this one, and that is recorded."""
+    if "region" not in array.coords or (own := str(array["region"].values)) == region:
+        return array
+    note = Assumption("other_region", f"The {kind} table is that of {own}", "It was given so")
+    return array.assign_attrs(assumptions=to_json([*assumptions(array), note]))
+
+
 @lru_cache(maxsize=32)
 def _by_region(text: str) -> Any:
     return json.loads(text)
@@ -73,9 +84,11 @@ def of_region(array: xr.DataArray, region: str | None) -> xr.DataArray | None:
     """Return a region's part of a table, with only its own records; `None` if it has no values."""
     if "region" not in array.dims:
         return array
-    regions = array["region"].values.tolist()
+    regions = [str(label) for label in array["region"].values.tolist()]
     if region not in regions:
         return None
+    if regions.count(region) > 1:
+        refuse_repeats(array.attrs.get("source", array.name or "A table"), array, ["region"])
     own = array.isel(region=regions.index(region), drop=True)
     if "by_region" in array.attrs:
         shared = {

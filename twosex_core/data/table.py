@@ -11,9 +11,11 @@ import xarray as xr
 
 from twosex_core.data.ages import AgeGrid, age_label
 from twosex_core.data.assumptions import assumptions, replay
-from twosex_core.data.labels import age_groups
+from twosex_core.data.labels import age_groups, refuse_repeats
+from twosex_core.data.period import check_period
 from twosex_core.data.read_only import read_only
-from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, kind_named
+from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, Kind, kind_named
+from twosex_core.data.sexes import sex_named
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
@@ -50,11 +52,12 @@ class Table:
         self.source = str(array.attrs.get("source", kind))
         if "fault" in array.attrs:  # an impossible value, of which the reader knows the line
             raise DataError(array.attrs["fault"])
-        for dim in ("year", "sex"):
+        for dim in ("year", *(key for key in self.kind.keys if key not in AGE_KEYS)):
             if dim in array.coords and dim not in array.dims:
                 array = array.expand_dims(dim)
         if missing := [key for key in self.kind.keys if key not in array.coords]:
             raise InputError(f"{self.source}: no coordinate {missing[0]!r}. Add it to the table.")
+        _check_labels(self.source, self.kind, array)
         dated = "year" in array.dims
         array = array if dated else array.expand_dims("year")
         outer = ["year", *(key for key in self.kind.keys if key not in AGE_KEYS)]
@@ -80,6 +83,8 @@ class Table:
                 if dim in array.coords
             )
             raise DataError(f"{self.source}, {where}: {self.kind.refusal(self._values[place])}")
+        for year in (self.years or (None,)) if "period" in self.kind.options else ():
+            check_period(self.option("period", year, 1), self._where(year, ()))
 
     def option(self, name: str, year: int | None, default: Any) -> Any:
         """Return an option such as `period`, which may differ from year to year."""
@@ -173,6 +178,26 @@ class Table:
             return AgeGrid.from_groups(lower[order].tolist(), widths[order].tolist()), order
         except InputError as error:
             raise DataError(f"{where}: {error}") from None
+
+
+def _check_labels(source: str, kind: Kind, array: xr.DataArray) -> None:
+    """Refuse the labels that reading by position would pass over."""
+    ages = [key for key in kind.keys if key in AGE_KEYS]
+    if single := [key for key in ages if key not in array.dims]:
+        raise InputError(f"{source}: {single[0]} is not a dimension. Select it with a list.")
+    if "sex" in array.coords and "sex" not in kind.keys:
+        raise InputError(
+            f"{source}: it is labelled with a sex, but {kind.name} is of both together. "
+            "If the label is wrong, remove it with .drop_vars('sex')."
+        )
+    for label in array["sex"].values.tolist() if "sex" in kind.keys else ():
+        if label not in SEXES and (meant := sex_named(label)):
+            raise InputError(f"{source}: {label!r} is not a sex. Write {meant}.")
+    if "year" in array.dims and array["year"].dtype.kind not in "iu":
+        array = array.assign_coords(year=[int(year) for year in array["year"].values.tolist()])
+    # With widths beside them, two groups may start at one age in different years.
+    bare = [key for key in ages if f"{key}_width" not in array.coords]
+    refuse_repeats(source, array, ["year", "sex", "status", *bare])
 
 
 def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Array]:

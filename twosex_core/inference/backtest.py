@@ -12,10 +12,12 @@ import pandas as pd
 
 from twosex_core.data.assumptions import record, recording, replay, to_json
 from twosex_core.data.draws import poisson, stream
-from twosex_core.data.selection import Data, only_member, region_of
+from twosex_core.data.selection import only_member, region_of
+from twosex_core.data.sizes import MOST_DRAWS, MOST_YEARS, check_size
 from twosex_core.data.table import Tables
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
 from twosex_core.interfaces import registry
+from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import Choice
 from twosex_core.models.fitted import Fitted
@@ -32,7 +34,7 @@ _BAND = (0.1, 0.9)
 
 
 def backtest(
-    data: Data,
+    data: GivenTables,
     models: Sequence[Entrant] | Mapping[str, Entrant],
     *,
     region: str | None = None,
@@ -54,12 +56,13 @@ def backtest(
     """
     if kind not in ("marriage", "birth"):
         raise InputError(f"There is no kind {kind!r}. Choose marriage or birth.")
+    test = Backtest(kind, horizons, origins, exclude_years, ages, draws, seed)
+    data = as_tables(data)
     region = region_of(data, region)
     tested = only_member(data, region)
     fitted = (
         tested if fit_region in (None, region) else only_member(data, region_of(data, fit_region))
     )
-    test = Backtest(kind, horizons, origins, exclude_years, ages, draws, seed)
     return test.run(models, (fit_region or region, fitted), (region, tested))
 
 
@@ -74,6 +77,12 @@ class Backtest:
     ages: str | Sequence[int] | None
     draws: int
     seed: int
+
+    def __post_init__(self) -> None:
+        check_size(self.draws, MOST_DRAWS, "draws", "A few hundred are enough for the bands")
+        for name, years in (("horizons", self.horizons), ("origins", self.origins)):
+            if years is not None:
+                check_size(len(years), MOST_YEARS, name, "Leave the option out to test them all")
 
     def run(
         self,

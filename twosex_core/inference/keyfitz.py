@@ -9,9 +9,10 @@ import xarray as xr
 from twosex_core.data.assumptions import record, recording, to_json
 from twosex_core.data.labels import age_coords
 from twosex_core.data.schema import PAIR
-from twosex_core.data.selection import Data, only_member
+from twosex_core.data.selection import only_member
 from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
+from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.models import fitting
 from twosex_core.models.market import Observed
 from twosex_core.models.observing import observe
@@ -21,7 +22,7 @@ _POWERS = (2, 1.5, 1)
 
 
 def epsilon_scan(
-    data: Data,
+    data: GivenTables,
     mean: str = "geometric",
     *,
     region: str | None = None,
@@ -53,7 +54,7 @@ def epsilon_scan(
 
 
 def cohen_epsilon(
-    data: Data,
+    data: GivenTables,
     *,
     region: str | None = None,
     years: Sequence[int] | None = None,
@@ -78,14 +79,16 @@ def cohen_epsilon(
     return xr.Dataset(found, attrs={"assumptions": to_json(log)})
 
 
-def marriage_rates(data: Data, *, region: str | None = None, epsilon: float = 0) -> xr.Dataset:
+def marriage_rates(
+    data: GivenTables, *, region: str | None = None, epsilon: float = 0
+) -> xr.Dataset:
     """Return yearly marriages per woman, per man and per weighted geometric mean of the two.
 
     `rate` is of all ages together and `cell_rate` by both ages, along `year` and `per`.
     """
     weights = np.array([1, 0, 0.5 + epsilon])[:, None, None, None]
     with recording() as log:
-        tables = only_member(data, region)
+        tables = only_member(as_tables(data), region)
         years = tables["marriages"].years
         observed = observe(tables, years or [None], 5)
     events = np.array([o.events / o.period for o in observed])
@@ -106,8 +109,10 @@ def marriage_rates(data: Data, *, region: str | None = None, epsilon: float = 0)
     return xr.Dataset(variables, coords, {"assumptions": to_json(log)})
 
 
-def _two_dates(data: Data, region: str | None, years: Sequence[int] | None) -> list[Observed]:
-    tables = only_member(data, region)
+def _two_dates(
+    data: GivenTables, region: str | None, years: Sequence[int] | None
+) -> list[Observed]:
+    tables = only_member(as_tables(data), region)
     listed = tables["marriages"].years
     years = years or (*listed[:1], *listed[-1:])
     if len(years) != 2 or years[0] == years[1]:

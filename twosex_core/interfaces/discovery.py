@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import pluggy
 
 from twosex_core.errors import PluginError
-from twosex_core.interfaces.hooks import HOOKS, PROJECT, Specs
+from twosex_core.interfaces.hooks import HOOKS, PROJECT, Specs, TableReader
 from twosex_core.interfaces.local import LocalFile
 from twosex_core.models.blame import with_place
 from twosex_core.models.model import Model
@@ -38,6 +38,7 @@ class Registry:
 
     entries: list[Entry] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    table_reader: TableReader | None = None
 
     def of_kind(self, kind: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.model.kind == kind]
@@ -54,7 +55,7 @@ _of_study: ContextVar[tuple[Entry, ...]] = ContextVar("twosex_study_plugins", de
 def available() -> Registry:
     """Return the installed models, with those registered and those of the study being read."""
     own, found = _registered | _by_name(_of_study.get()), installed()
-    return Registry([*found.entries, *own.values()], found.failures)
+    return Registry([*found.entries, *own.values()], found.failures, found.table_reader)
 
 
 @cache
@@ -93,7 +94,9 @@ def discover(points: Iterable[EntryPoint]) -> Registry:
         release = f"{point.dist.name} {point.dist.version}" if point.dist else None
         origin = f"{release or ''} ({point.value})".lstrip()
         try:
-            registry.entries += [Entry(model, origin, release) for model in _offered(point.load())]
+            hooks = _hooks_of(point.load())
+            registry.entries += [Entry(model, origin, release) for model in _offered(hooks)]
+            registry.table_reader = registry.table_reader or hooks._twosex_table_reader()
         except (Exception, SystemExit) as error:
             registry.failures[origin] = with_place(error)
     return registry
@@ -104,7 +107,7 @@ def in_file(path: Path) -> list[Entry]:
     file = LocalFile.read(path)
     module = file.module()
     try:
-        models = _offered(module) or [
+        models = _offered(_hooks_of(module)) or [
             _valid(model, *HOOKS.values())
             for model in dict.fromkeys(v for v in vars(module).values() if inspect.isclass(v))
             if issubclass(model, Model) and model.__module__ == module.__name__
@@ -129,15 +132,19 @@ def _by_name(entries: Iterable[Entry]) -> dict[tuple[str, str], Entry]:
     return named
 
 
-def _offered(plugin: object) -> list[type[Model]]:
+def _hooks_of(plugin: object) -> pluggy.HookRelay:
     manager = pluggy.PluginManager(PROJECT)
     manager.add_hookspecs(Specs)
     manager.register(plugin)
     manager.check_pending()
+    return manager.hook
+
+
+def _offered(hooks: pluggy.HookRelay) -> list[type[Model]]:
     return [
         _valid(model, base)
         for hook, base in HOOKS.items()
-        for offer in getattr(manager.hook, hook)()
+        for offer in getattr(hooks, hook)()
         for model in offer
     ]
 

@@ -1,8 +1,82 @@
-"""The tables that a caller hands to a stage."""
+"""The tables that a caller hands to a stage: xarray objects, numbers, pandas objects or paths."""
 
+import os
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from twosex_core.data.frames import as_matrix, as_rows
+from twosex_core.data.labels import refuse_repeats
+from twosex_core.data.schema import REGIONS, SEXES, kind_named
 from twosex_core.data.selection import Data
+from twosex_core.errors import InputError
+from twosex_core.interfaces.discovery import installed
+
+# Each kind's table, in any form that `as_tables` takes.
+GivenTables = Mapping[str, Any]
 
 
-def as_tables(data: Data) -> Data:
-    """Return each table as an xarray object."""
-    return data
+def as_tables(data: GivenTables) -> Data:
+    """Return each table as an xarray object, in which no region, year, sex or status repeats."""
+    if not isinstance(data, Mapping):
+        raise InputError(
+            f"The data are a {type(data).__name__}. Give a mapping from each kind of table to "
+            'that table, as in {"marriages": ..., "eligible": ...}.'
+        )
+    tables = {kind: _as_table(kind, given) for kind, given in data.items()}
+    for kind, table in tables.items():
+        refuse_repeats(table.attrs.get("source", kind), table)
+    return tables
+
+
+def _as_table(kind: str, given: Any) -> xr.Dataset | xr.DataArray:
+    if isinstance(given, xr.Dataset | xr.DataArray):
+        return given
+    if kind != REGIONS:
+        kind_named(kind)
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = float(np.ma.filled(given.astype(float), np.nan))
+    if isinstance(given, Real) and not isinstance(given, bool):
+        return _of_number(kind, float(given))
+    if kind == "marriage_age" and isinstance(given, Mapping) and given and {*given} <= {*SEXES}:
+        given = pd.Series(given)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        matrix = as_matrix(kind, given)
+        return _read(kind, as_rows(kind, given)) if matrix is None else matrix
+    files = given if isinstance(given, list | tuple) else [given]
+    if files and all(map(_is_file, files)):
+        return _read(kind, files)
+    raise InputError(
+        f"{kind} was given as a {type(given).__name__}, which has no labels to read it by. "
+        "Give a DataArray, a DataFrame or a path."
+    )
+
+
+def _of_number(kind: str, number: float) -> xr.DataArray:
+    if kind == "birth_sex_ratio":
+        return xr.DataArray(number)
+    if kind == "divorce":
+        return xr.DataArray([[number], [number]], {"sex": list(SEXES), "age": ["0+"]})
+    keys = ("region",) if kind == REGIONS else kind_named(kind).keys
+    raise InputError(
+        f"{kind} was given as one number, but differs by {' and '.join(keys)}. "
+        "Give a DataArray, a DataFrame or a path."
+    )
+
+
+def _is_file(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) or (isinstance(given, Mapping) and "path" in given)
+
+
+def _read(kind: str, given: Any) -> xr.Dataset:
+    plugins = installed()
+    if not plugins.table_reader:
+        raise InputError(
+            f"{kind} needs twosex_catalog to read it, and that is not loaded. Install twosex "
+            f"again, or give a DataArray.{plugins.skipped()}"
+        )
+    return plugins.table_reader(kind, given)

@@ -1,8 +1,10 @@
 """The pluggy hooks. Each returns the classes that a plugin offers of one kind."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import pluggy
+import xarray as xr
 
 from twosex_core.interfaces.inputs import Reader, Source
 from twosex_core.interfaces.pair import BirthFunction, MarriageFunction
@@ -13,6 +15,8 @@ from twosex_core.models.model import Model
 PROJECT = "twosex"
 hookimpl = pluggy.HookimplMarker(PROJECT)
 _hookspec = pluggy.HookspecMarker(PROJECT)
+# Given a kind of table, and a list of files or a tidy DataFrame, it returns the table.
+TableReader = Callable[[str, Any], xr.Dataset]
 
 HOOKS: dict[str, type[Model]] = {
     "twosex_marriage_functions": MarriageFunction,
@@ -55,3 +59,7 @@ class Specs:
     @_hookspec
     def twosex_sources(self) -> Iterable[type[Source]] | None:
         """Return named sources of data."""
+
+    @_hookspec(firstresult=True)
+    def _twosex_table_reader(self) -> TableReader | None:
+        """Not public: the catalog, which the core may not import, offers its way to read tables."""

@@ -11,6 +11,9 @@ from pydantic import PositiveFloat, PositiveInt
 from twosex_core.models.model import Model
 from twosex_core.numerics.arrays import Array
 
+# Where an iteration stops, however large the option max_evaluations.
+_MOST_EVALUATIONS = 1_000_000
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -58,6 +61,7 @@ class Solver(Model):
         residual = float(np.abs(image - point).max())
         if residual <= self.tolerance:
             return Solution(point, residual, evaluations, "converged")
-        if evaluations >= self.max_evaluations or not np.isfinite(residual):
+        most = min(self.max_evaluations, _MOST_EVALUATIONS)
+        if evaluations >= most or not np.isfinite(residual):
             return Solution(point, residual, evaluations, "not_converged")
         return None

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from twosex_core.data.labels import Argument, check_counts, unlabel
-from twosex_core.data.schema import PAIR
+from twosex_core.data.labels import Argument, as_array, check_counts, unlabel
+from twosex_core.data.schema import PAIR, SEXES
+from twosex_core.data.sexes import refuse_other_sex
 from twosex_core.errors import InputError
 from twosex_core.models.formula import Formula
 from twosex_core.models.market import EXTRA_DIMS
@@ -23,6 +25,10 @@ def arguments(model: Formula, given: Mapping[str, Any], holes: bool = False) -> 
         raise InputError(f"Unknown argument {unknown[0]!r}. Choose from {', '.join(EXTRA_DIMS)}.")
     if missing := sorted(model.needs - set(given)):
         raise InputError(f"{model.name} needs {missing[0]}. Pass it as a keyword argument.")
+    for name, values in given.items():
+        if len(dims := _ARGUMENT_DIMS[name]) == 1:
+            labelled = as_array(values) if isinstance(values, xr.Dataset) else values
+            refuse_other_sex(name, labelled, SEXES[PAIR.index(dims[0])])
     plain = [unlabel(name, values, _ARGUMENT_DIMS[name]) for name, values in given.items()]
     for argument in plain:
         values = argument.values

@@ -76,8 +76,9 @@ class Fitted:
     def predict(self, women: Any, men: Any, *, year: float | None = None, **extra: Any) -> Any:
         """Return the events in one fitted period, as a DataArray if any argument is labelled.
 
-        A trend needs the `year`. Dimensions besides age broadcast. Assumptions go to the
-        DataArray's attributes; with plain arrays they are raised as `AssumptionWarning`.
+        A trend is read in `year`, or else in the year that the arrays are labelled with, or else
+        at its origin. Dimensions besides age broadcast. Assumptions go to the DataArray's
+        attributes; with plain arrays they are raised as `AssumptionWarning`.
         """
         return prediction.predict(self._by_year, {"women": women, "men": men, **extra}, year)
 

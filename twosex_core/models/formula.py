@@ -4,8 +4,9 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
-from pydantic import NonNegativeFloat, PositiveInt
+from pydantic import NonNegativeFloat, PositiveInt, field_validator
 
+from twosex_core.data.sizes import MOST_STARTS
 from twosex_core.models.market import Market, Observed
 from twosex_core.models.model import Model, Params
 from twosex_core.numerics.arrays import Array
@@ -46,6 +47,13 @@ class EstimatedFormula(Formula):
     max_iterations: PositiveInt = 200
     floor: NonNegativeFloat = 0.001
     likelihood: Literal["cells", "people"] = "cells"
+
+    @field_validator("starts")
+    @classmethod
+    def _few_enough_starts(cls, starts: int) -> int:
+        if starts > MOST_STARTS:
+            raise ValueError(f"the limit is {MOST_STARTS:,}. A few dozen are usually enough")
+        return starts
 
     @abstractmethod
     def free(self, data: Sequence[Observed]) -> Mapping[str, Any]:

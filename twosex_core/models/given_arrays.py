@@ -1,11 +1,14 @@
 """Fit a model to the labelled or plain arrays of a caller."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.data.assumptions import Assumption
 from twosex_core.data.labels import Batch, agree, broadcast
 from twosex_core.data.period import check_period
 from twosex_core.data.schema import PAIR
@@ -49,4 +52,23 @@ def fit_arrays(
         return fit_with_trend(model, data, lambda: data)
 
     places = np.ndindex(batch.shape)
-    return stack([one([observe((n, *at)) for n in range(len(years))]) for at in places], batch)
+    fitted = stack([one([observe((n, *at)) for n in range(len(years))]) for at in places], batch)
+    notes = _other_periods(given["events"], period)
+    return replace(fitted, assumptions=(*fitted.assumptions, *notes)) if notes else fitted
+
+
+def _other_periods(events: Any, period: float) -> list[Assumption]:
+    """A table keeps its label `period` through arithmetic, so the argument is what counts."""
+    if not isinstance(events, xr.DataArray | xr.Dataset):
+        return []
+    labels = np.unique(events.coords.get("period", events.attrs.get("period", period)))
+    why = "The argument period decides; give it the table's if that is right"
+    return [
+        Assumption(
+            "period_overruled",
+            f"The events were taken to cover {period:g} year(s), not the {label:g} of their label",
+            why,
+        )
+        for label in labels
+        if labels.dtype.kind in "iuf" and label != period
+    ]

@@ -36,6 +36,7 @@ from twosex_core.numerics.bounds import Space
 _DIFFERENCE = 1e-6  # the step of a numerical derivative
 _GAIN = 1e-8  # a climb ends when a step lowers the deviance by less than this share
 _SPREAD = 0.7  # the standard deviation of the other starts around the model's own
+_MOST_ITERATIONS = 100_000  # of one climb, however large the option max_iterations
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,8 @@ def estimate(
 def _climb(likelihood: _Likelihood, point: Array) -> _Climb:
     deviance, tables = likelihood.attempt(point)
     damping = 1e-4
-    for _ in range(likelihood.model.max_iterations if np.isfinite(deviance) else 0):
+    iterations = min(likelihood.model.max_iterations, _MOST_ITERATIONS)
+    for _ in range(iterations if np.isfinite(deviance) else 0):
         try:
             slopes, means = likelihood.slopes(point, tables), likelihood.means(tables)
         except ReadOnlyError:

@@ -1,6 +1,7 @@
 """Ask a fit about the labelled or plain arrays of a caller."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import xarray as xr
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record, recording, replay, to_json
-from twosex_core.data.labels import Argument, age_coords, agree, broadcast, infer_dims
+from twosex_core.data.labels import Argument, Batch, age_coords, agree, broadcast, infer_dims
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError
 from twosex_core.models.arguments import arguments
+from twosex_core.models.calibration import Calibration
 from twosex_core.models.evaluation import events_in
 from twosex_core.models.formula import Formula
 from twosex_core.models.market import Market
@@ -32,11 +34,13 @@ def predict(by_year: FitByYear, people: Mapping[str, Any], year: float | None) -
     own = Argument("the parameters", members.astype(float), (), (), labels)
     batch, (*values, numbers) = broadcast([*given, own])
     arrays = {argument.name: array for argument, array in zip(given, values, strict=True)}
+    market = _market(arrays, grids, year)
     with recording() as log:
-        market = _market(arrays, grids, year)
-        in_year = by_year.at(year)
-        in_year = in_year.rearranged(numbers.astype(int)) if fit.batch.shape else in_year
-        events = events_in(in_year, market)
+        if year is None and fit.has_trend and "year" in batch.coords:
+            events = _along_years(by_year, numbers, market, batch)
+        else:
+            in_year = replace(market, year=_year_meant(fit, people, year))
+            events = _of_members(by_year, numbers, in_year)
         _note_impossible(fit.model, events, market)
     if not named:
         replay(log)
@@ -55,12 +59,45 @@ def describe(by_year: FitByYear, people: Mapping[str, Any], year: float | None) 
     agree(fit.grids, given)
     if fit.batch.shape or broadcast(given)[0].shape:
         raise InputError("describe takes one fit and one market. Select one of each.")
+    year = _year_meant(fit, people, year)
     market = _market({argument.name: argument.values for argument in given}, fit.grids, year)
     with recording() as log:
         figures = fit.model.describe(by_year.at(year).arrays, market, fit.period)
     table = len(fit.female_ages), len(fit.male_ages)
     variables = {k: (infer_dims(k, np.shape(v), table), v) for k, v in figures.items()}
     return xr.Dataset(variables, fit.age_coords(), {"assumptions": to_json(log)})
+
+
+def _year_meant(fit: Calibration, people: Mapping[str, Any], year: float | None) -> float | None:
+    """A trend is read in the year asked for, or else in that of the arrays' labels."""
+    if year is not None or not fit.has_trend:
+        return year
+    labelled = [given for given in people.values() if isinstance(given, xr.DataArray | xr.Dataset)]
+    years = {float(y) for a in labelled if "year" in a.coords for y in np.ravel(a["year"].values)}
+    if len(years) > 1:
+        raise InputError(
+            f"The arrays are labelled {min(years):g} and {max(years):g}. Say with year= in which "
+            "year to read the trend."
+        )
+    return years.pop() if years else None
+
+
+def _of_members(by_year: FitByYear, numbers: Array, market: Market) -> Array:
+    """`numbers` says which member of the fit's batch each of the markets is put to."""
+    fit = by_year.at(market.year)
+    return events_in(fit.rearranged(numbers.astype(int)) if fit.batch.shape else fit, market)
+
+
+def _along_years(by_year: FitByYear, numbers: Array, market: Market, batch: Batch) -> Array:
+    """Read the trend in each year of the batch."""
+    axis, tables = batch.dims.index("year"), []
+    grids = market.female_ages, market.male_ages
+    for n, year in enumerate(batch.coords["year"]):
+        at: tuple[slice | int, ...] = (*[slice(None)] * axis, n)
+        extra = {name: values[at] for name, values in market.extra.items()}
+        one = Market(market.women[at], market.men[at], *grids, float(year), extra)
+        tables.append(_of_members(by_year, np.asarray(numbers[at]), one))
+    return np.stack(tables, axis)
 
 
 def _market(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twosex_core.data.draws import poisson
+from twosex_core.errors import InputError
 from twosex_core.models.calibrating import calibrated
 from twosex_core.models.calibration import Calibration
 from twosex_core.models.fitted import Fitted, fitted_from
@@ -33,6 +35,9 @@ class Origin:
         A trend runs on from the latest year, so it must start at that year's level and not at
         the mean of several years.
         """
+        years = Counter(table.market.year for table in data)
+        if twice := [year for year, count in years.items() if count > 1 and year is not None]:
+            raise InputError(f"The year {twice[0]} is fitted twice. Give each year once.")
         if not wants_trend(model):
             return cls(data, calibrated(model, data), None)
         data, past = _by_year(data), _by_year(history())

@@ -1,14 +1,16 @@
 """Fit a marriage function to a region's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from twosex_core.data.assumptions import discarding, recording, replay
-from twosex_core.data.selection import Data, members
-from twosex_core.errors import ConvergenceError
+from twosex_core.data.selection import members
+from twosex_core.data.sizes import MOST_YEARS, check_size
+from twosex_core.errors import ConvergenceError, InputError
 from twosex_core.interfaces import registry
+from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.interfaces.pair import MarriageFunction
 from twosex_core.interfaces.registry import Choice
 from twosex_core.models import batches, fitting
@@ -20,7 +22,7 @@ from twosex_core.models.trend import fit_with_trend
 
 
 def fit(
-    data: Data,
+    data: GivenTables,
     model: Choice[MarriageFunction],
     *,
     region: str | None = None,
@@ -34,12 +36,16 @@ def fit(
     the last one fitted that have their own exposure, and starts from the last one's table alone.
     """
     function = registry.create(MarriageFunction, model)
-    batch, each = members(data, region)
+    if isinstance(year, Collection):
+        check_size(len(year), MOST_YEARS, "years", "List those of the table")
+        if not len(year):
+            raise InputError("year is empty. List some years, or leave it out for the latest.")
+    batch, each = members(as_tables(data), region)
     fits: list[Fitted] = []
     for _, tables in each:
         with recording() as log:
             latest = tables["marriages"].nearest(None)
-            years = sorted(year) if isinstance(year, Sequence) else [year or latest]
+            years = sorted(year) if isinstance(year, Collection) else [year or latest]
             counted = observe(tables, years, max_gap, whole=not fitting.is_estimated(function))
             observed = [at_opening(tables, o) for o in counted]
             past = partial(history, tables, observed[-1])

@@ -9,7 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from twosex_core.data.labels import check_counts
+from twosex_core.data.labels import as_numbers, check_counts
+from twosex_core.data.sexes import refuse_other_sex
+from twosex_core.data.sizes import MOST_PERIODS, check_size
 from twosex_core.errors import DataError, InputError
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market
@@ -18,9 +20,16 @@ from twosex_core.numerics.arrays import Array
 Simple: TypeAlias = Callable[[Any, Any], Any] | Fitted
 
 
+def people(women: Any, men: Any) -> tuple[Array, Array]:
+    """Return the women and the men as numbers, unless their labels say that they are swapped."""
+    refuse_other_sex("women", women, "female")
+    refuse_other_sex("men", men, "male")
+    return as_numbers(women), as_numbers(men)
+
+
 def value(f: Simple, women: Any, men: Any) -> Array:
     """Return `f(women, men)`, for numbers or arrays."""
-    women, men = np.broadcast_arrays(np.asarray(women, float), np.asarray(men, float))
+    women, men = np.broadcast_arrays(*people(women, men))
     if not ((women >= 0).all() and (men >= 0).all()):
         raise DataError("A number of women or men is negative or missing. Give 0 or more.")
     if not isinstance(f, Fitted):
@@ -33,20 +42,21 @@ def value(f: Simple, women: Any, men: Any) -> Array:
 
 def kernel(f: Simple, female_share: Any) -> Array:
     """Return `g(u) = f(u, 1 - u)`, which determines a homogeneous f (theorem B)."""
-    return value(f, female_share, 1 - np.asarray(female_share))
+    return value(f, female_share, 1 - as_numbers(female_share))
 
 
 def lower_bound(f: Simple, women: Any, men: Any, female_share: float) -> Array:
     """Return the least that a simple function can be, given its kernel at one share (theorem A)."""
     if not 0 < female_share < 1:
         raise InputError(f"The female share is {female_share}. Give one between 0 and 1.")
+    women, men = people(women, men)
     scarcer = np.minimum(np.divide(women, female_share), np.divide(men, 1 - female_share))
     return np.asarray(kernel(f, female_share) * scarcer)
 
 
 def kernel_bounds(f: Simple, female_share: Any) -> tuple[Array, Array]:
     """Return the lower and upper bounds that the kernel's peak sets on it (theorem B)."""
-    grid, u = np.linspace(0, 1, 1001), np.asarray(female_share, dtype=float)
+    grid, u = np.linspace(0, 1, 1001), as_numbers(female_share)
     near = grid[1 + kernel(f, grid[1:-1]).argmax()]
     peak = minimize_scalar(
         lambda z: -float(kernel(f, z)), bounds=(near - 1e-3, near + 1e-3), options={"xatol": 1e-12}
@@ -63,8 +73,9 @@ def over_periods(f: Simple, women: Any, men: Any, periods: int, *, ageing: bool 
     """
     if periods < 1:
         raise InputError(f"There cannot be {periods} periods. Give 1 or more.")
+    check_size(periods, MOST_PERIODS, "periods", "Give fewer and longer ones")
     with_ages = isinstance(f, Fitted) and len(f.female_ages) * len(f.male_ages) > 1
-    left, tables = [np.asarray(women, dtype=float), np.asarray(men, dtype=float)], []
+    left, tables = list(people(women, men)), []
     for _ in range(periods):
         table = (
             np.asarray(f.predict(*left)) if isinstance(f, Fitted) and with_ages else value(f, *left)
@@ -95,7 +106,7 @@ def oscillation_loss(f: Simple, amplitude: float, period: float, age_gap: float)
 
 def fit_elasticities(marriages: Any, women: Any, men: Any) -> tuple[float, float]:
     """Return the elasticities in women and in men that fit three or more markets, in logarithms."""
-    counts = np.array([marriages, women, men], dtype=float)
+    counts = np.array([as_numbers(marriages), *people(women, men)])
     check_counts("The markets", counts, ())
     if counts.ndim == 2 and counts.all():
         logs = np.log(counts)

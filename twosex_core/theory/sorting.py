@@ -3,13 +3,17 @@
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy.integrate import solve_ivp
 
 from twosex_core.data.ages import AgeGrid
-from twosex_core.data.labels import check_counts
+from twosex_core.data.labels import as_numbers, check_counts
+from twosex_core.data.sexes import has_men_on_rows
 from twosex_core.errors import ConvergenceError, DataError, InputError
 from twosex_core.numerics.arrays import Array, divide, outer
 from twosex_core.numerics.margins import fit_margins
+from twosex_core.theory.simple import people
 
 
 def romney_table(
@@ -21,9 +25,11 @@ def romney_table(
     `scaling` is his approximation, and `urn` the exact limit for large numbers.
     """
     odds = _table("odds", odds)
-    women, men = np.array(women, dtype=float), np.array(men, dtype=float)
+    women, men = people(women, men)
     if odds.shape != women.shape + men.shape or method not in ("scaling", "urn"):
         raise InputError("Give odds with women on rows and men on columns, and scaling or urn.")
+    for name, counts in (("women", women), ("men", men)):
+        check_counts(name, counts, [AgeGrid.numbered(len(counts))])
     scaled = fit_margins(odds, women, men)
     if method == "scaling" or not scaled.any():
         return scaled
@@ -67,8 +73,11 @@ def panmictic_circles(marriages: Any) -> Array:
 
 
 def _table(name: str, given: Any) -> Array:
-    table = np.array(given, dtype=float)
+    table = as_numbers(given)
     if table.ndim != 2:
         raise InputError(f"{name} has the shape {table.shape}. Give a table with women on rows.")
+    if isinstance(given, xr.DataArray | pd.DataFrame):
+        axes = given.dims if isinstance(given, xr.DataArray) else [a.name for a in given.axes]
+        table = table.T if has_men_on_rows(name, (axes[0], axes[1])) else table
     check_counts(name, table, [AgeGrid.numbered(size) for size in table.shape])
     return table

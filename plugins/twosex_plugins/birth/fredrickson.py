@@ -86,8 +86,8 @@ class Fredrickson(AtRandom, ts.BirthFunction):
         boys_per_girl: float = 1.05,
     ) -> Equation:
         """Return the equation for the rates c of `girls`, and the years lived per birth by age."""
-        arrays = [
-            np.array(a, dtype=float)
+        arrays: list[Array] = [
+            np.ma.array(a, dtype=float, copy=True).filled(np.nan)
             for a in (girls, female_ages, male_ages, female_years, male_years)
         ]
         rows, columns = arrays[1].shape, arrays[2].shape

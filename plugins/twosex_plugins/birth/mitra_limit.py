@@ -56,9 +56,14 @@ class _Schedule:
         return float(np.log(self.nrr(r)) / r)
 
 
+def _numbers(given: Any) -> Array:
+    """A masked value is missing, and is refused as NaN is."""
+    return np.asarray(np.ma.array(given, dtype=float).filled(np.nan))
+
+
 def solve(ages: Any, net_female: Any, net_male: Any, given_u0: float | None) -> Limit:
     """Solve for a given female share, or with `None` for the one whose limit is a half."""
-    f, m = (_Schedule(np.array(ages, float), np.array(n, float)) for n in (net_female, net_male))
+    f, m = (_Schedule(_numbers(ages), _numbers(n)) for n in (net_female, net_male))
     if given_u0 is None:
         r = falling_root(lambda r: f.psi(r) + m.psi(r) - 2, f.r)
         u0 = m.psi(r) / 2

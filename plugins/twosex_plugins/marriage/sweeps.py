@@ -8,6 +8,9 @@ from pydantic import PositiveFloat, PositiveInt
 import twosex_core as ts
 from twosex_core.numerics import Array
 
+# Where a model gives up, however large its option max_sweeps.
+_MOST_SWEEPS = 10_000_000
+
 
 def over_men(table: Array, men: Array) -> Array:
     """Return `sum_j table[i, j] * men[j]`."""
@@ -27,10 +30,12 @@ class Sweeping(ts.MarriageFunction):
 
     def sweeps(self) -> Iterator[int]:
         """Count the sweeps, and raise if the caller is still going after the last."""
-        yield from range(self.max_sweeps)
+        sweeps = min(self.max_sweeps, _MOST_SWEEPS)
+        yield from range(sweeps)
+        option = "max_sweeps" if sweeps < _MOST_SWEEPS else "tolerance"
         raise ts.ConvergenceError(
-            f"{self.name} did not converge in {self.max_sweeps} sweeps, as when nearly everyone "
-            "marries. Raise its option max_sweeps, or fit it to a shorter period."
+            f"{self.name} did not converge in {sweeps} sweeps, as when nearly everyone "
+            f"marries. Raise its option {option}, or fit it to a shorter period."
         )
 
     def settled(self, new: Array, old: Array) -> bool:

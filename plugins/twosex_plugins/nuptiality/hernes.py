@@ -49,7 +49,7 @@ class Hernes(ts.NuptialitySchedule):
 
         Leading zeros are dropped, and then the youngest one or two ages if need be.
         """
-        ages, shares = np.array(ages, dtype=float), np.array(shares, dtype=float)
+        ages, shares = (np.ma.array(x, dtype=float).filled(np.nan) for x in (ages, shares))
         first = int((shares > 0).argmax())
         first += (len(shares) - first) % 3
         if first:

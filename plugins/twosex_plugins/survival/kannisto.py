@@ -1,11 +1,13 @@
 """Kannisto's logistic curve of old-age mortality."""
 
 import numpy as np
-from pydantic import PositiveInt
+from pydantic import PositiveInt, field_validator
 from scipy.special import expit, logit
 
 import twosex_core as ts
 from twosex_plugins.survival.life_table import LifeTable
+
+_HIGHEST_UNTIL = 10_000
 
 
 class Kannisto(LifeTable):
@@ -19,6 +21,13 @@ class Kannisto(LifeTable):
 
     fit_years: PositiveInt = 20
     until: PositiveInt = 120
+
+    @field_validator("until")
+    @classmethod
+    def _an_age(cls, until: int) -> int:
+        if until > _HIGHEST_UNTIL:
+            raise ValueError(f"the limit is {_HIGHEST_UNTIL:,}. Give an age, such as 120")
+        return until
 
     def rates(self, table: ts.Profile, ages: ts.AgeGrid, sex: str) -> ts.Profile:
         closed = table.ages.part(slice(len(table.ages) - table.ages.is_open))
