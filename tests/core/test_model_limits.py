@@ -1,6 +1,5 @@
 """An option that would exhaust memory or time is refused at once; a harmless one is not."""
 
-import json
 from itertools import count
 
 import numpy as np
@@ -24,8 +23,6 @@ BRIEF = {
 TOO_MUCH = {
     "kannisto": (lambda: ts.survival_schedule("kannisto", until=HUGE), "until: the limit is 10,"),
     "starts": (lambda: ts.marriage_function("choo_siow_smooth", starts=HUGE), "is 100,000"),
-    "fit": (lambda: MODEL.fit(TABLE, *PEOPLE, period=1e-6), "least is 0.0001"),
-    "given": (lambda: MODEL.with_params({"rate": TABLE}, period=1e-6), "least is 0.0001"),
     "attribute": (lambda: ts.fit(MARKET | {"marriages": BRIEF["attribute"]}, MODEL), "least is"),
     "coordinate": (
         lambda: ts.project(country() | {"marriages": BRIEF["coordinate"]}, marriage=MODEL),
@@ -47,13 +44,12 @@ def test_it_is_refused_with_its_limit(call, message):
         call()
 
 
-def test_a_file_with_too_short_a_period_is_refused(tmp_path):
-    MODEL.fit(TABLE, *PEOPLE).save(tmp_path / "model.nc")
-    stored = xr.load_dataset(tmp_path / "model.nc")
-    header = json.loads(stored.attrs["twosex_model"]) | {"period": 1e-6}
-    stored.assign_attrs(twosex_model=json.dumps(header)).to_netcdf(tmp_path / "brief.nc")
-    with pytest.raises(ts.InputError, match=r"brief\.nc: the period is 1e-06"):
-        ts.load(tmp_path / "brief.nc")
+def test_a_models_tiny_period_is_refused_only_where_each_would_be_stepped_through(tmp_path):
+    MODEL.fit(TABLE * 1e-6, *PEOPLE, period=1e-6).save(tmp_path / "model.nc")
+    fitted = ts.load(tmp_path / "model.nc")
+    np.testing.assert_allclose(fitted.predict(*PEOPLE), TABLE * 1e-6)
+    with pytest.raises(ts.InputError, match="1e-06 years"):
+        ts.project(country(), until=2025, marriage=fitted, timing="feeney")
 
 
 def test_a_day_and_a_generous_cap_on_sweeps_still_serve():

@@ -4,18 +4,23 @@ import math
 
 from twosex_core.errors import InputError
 
-# Under an hour. A projection may ask a model about each period within a step.
-_SHORTEST = 1e-4
+# Under an hour. Feeney's timing asks a model about each period within a step.
+_SHORTEST_TABLE = 1e-4
 
 
 def check_period(period: float, where: str) -> None:
-    """Refuse a period that no events can cover, or that is too short to project with."""
+    """Refuse a period that no events can cover. A very short one stands for an instant's rates."""
     if not 0 < period < math.inf:
         raise InputError(
             f"{where}: the period is {period}. Give the years that the events cover, above 0."
         )
-    if period < _SHORTEST:
+
+
+def check_table_period(period: float, where: str) -> None:
+    """Refuse also a period that is too short for events to have been counted in."""
+    check_period(period, where)
+    if period < _SHORTEST_TABLE:
         raise InputError(
-            f"{where}: the period is {period:g} years, and the least is {_SHORTEST:g}. "
+            f"{where}: the period is {period:g} years, and the least is {_SHORTEST_TABLE:g}. "
             "Give the years that the events cover, such as 1."
         )

@@ -12,7 +12,7 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid, age_label
 from twosex_core.data.assumptions import assumptions, replay
 from twosex_core.data.labels import age_groups, refuse_repeats
-from twosex_core.data.period import check_period
+from twosex_core.data.period import check_table_period
 from twosex_core.data.read_only import read_only
 from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, Kind, kind_named
 from twosex_core.data.sexes import sex_named
@@ -84,7 +84,7 @@ class Table:
             )
             raise DataError(f"{self.source}, {where}: {self.kind.refusal(self._values[place])}")
         for year in (self.years or (None,)) if "period" in self.kind.options else ():
-            check_period(self.option("period", year, 1), self._where(year, ()))
+            check_table_period(self.option("period", year, 1), self._where(year, ()))
 
     def option(self, name: str, year: int | None, default: Any) -> Any:
         """Return an option such as `period`, which may differ from year to year."""

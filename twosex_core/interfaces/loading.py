@@ -9,7 +9,6 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import assumptions
 from twosex_core.data.labels import grid_of
-from twosex_core.data.period import check_period
 from twosex_core.data.schema import PAIR
 from twosex_core.errors import InputError, PluginError
 from twosex_core.interfaces import registry
@@ -52,7 +51,6 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     }
     model = registry.with_options(model_class, options)
     assert isinstance(model, PairFunction)
-    check_period(header["period"], where)
     fit = with_params(model, params, header["period"], grids, dims)
     return fitted_from(replace(fit, assumptions=assumptions(stored), estimate=estimate_of(stored)))
 
