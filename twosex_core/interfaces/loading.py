@@ -52,7 +52,8 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     model = registry.with_options(model_class, options)
     assert isinstance(model, PairFunction)
     fit = with_params(model, params, header["period"], grids, dims)
-    return fitted_from(replace(fit, assumptions=assumptions(stored), estimate=estimate_of(stored)))
+    fit = replace(fit, assumptions=assumptions(stored), estimate=estimate_of(stored))
+    return fitted_from(replace(fit, stated=header.get("stated", False)))
 
 
 def load(path: str | os.PathLike[str]) -> Fitted:

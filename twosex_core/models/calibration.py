@@ -36,6 +36,7 @@ class Calibration:
     assumptions: tuple[Assumption, ...] = ()
     batch: Batch = NO_BATCH
     estimate: Estimate | xr.Dataset | None = None
+    stated: bool = False  # whether the parameters were written out, and not fitted to a table
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrays", ReadOnlyArrays(self.arrays))

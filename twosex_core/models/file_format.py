@@ -37,6 +37,7 @@ def as_stored(fit: Calibration) -> xr.Dataset:
         "period": fit.period,
         "dims": dict(fit.dims),
         "sizes": [len(fit.female_ages), len(fit.male_ages)],
+        "stated": fit.stated,
     }
     attrs = {"twosex_model": json.dumps(header), "assumptions": to_json(fit.assumptions)}
     stored, estimate = fit.labelled_params(), fit.labelled_estimate()

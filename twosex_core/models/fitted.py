@@ -39,6 +39,7 @@ class Fitted:
     assumptions: tuple[Assumption, ...] = ()
     _batch: Batch = field(default_factory=lambda: Batch((), (), {}))
     _estimate: Estimate | xr.Dataset | None = None
+    _stated: bool = False
 
     def __repr__(self) -> str:
         return (

@@ -48,7 +48,7 @@ def with_params(
     batch, values = broadcast(plain)
     arrays = {name: np.array(array) for name, array in zip(dims, values, strict=True)}
     return Calibration(
-        model, arrays, dims, grids[PAIR[0]], grids[PAIR[1]], float(period), (), batch
+        model, arrays, dims, grids[PAIR[0]], grids[PAIR[1]], float(period), (), batch, stated=True
     )
 
 
