@@ -38,6 +38,8 @@ def _changes(path):
     if "marriages" in path:
         wed = "married" if "married" in statuses else "ever_married"
         change[..., statuses.index(wed)] += path["marriages"].values.sum((1, 2))[:, None]
+    alone = "spouse_absent" if "married" in statuses else statuses[-1]
+    change[..., statuses.index(alone)] += total("marrying_apart")
     if "couples" in path:
         divorces = path["divorces"].values.sum((1, 2))[:, None]
         flows = [

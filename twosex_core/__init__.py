@@ -40,6 +40,7 @@ from twosex_core.numerics.bounds import Free
 from twosex_core.stages.baseline import Baseline, load_baseline
 from twosex_core.stages.calibrate import calibrate, equilibrium, nuptiality_table, project
 from twosex_core.stages.fit import fit
+from twosex_core.stages.hindcast import hindcast
 
 __all__ = [
     "AgeGrid",
@@ -84,6 +85,7 @@ __all__ = [
     "equilibrium",
     "fit",
     "fit_first_marriage",
+    "hindcast",
     "hookimpl",
     "indicators",
     "load",

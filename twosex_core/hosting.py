@@ -5,7 +5,8 @@ its names may change in any release.
 """
 
 from twosex_core.analysis.groups import regroup
-from twosex_core.complete.donors import borrow
+from twosex_core.censuses.neighbours import Neighbours, World
+from twosex_core.complete.marriage.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES, Changes
 from twosex_core.complete.settings import Options, Strict
 from twosex_core.complete.structuring import level_of_detail
@@ -33,6 +34,7 @@ from twosex_core.models.saving import estimate_of, header_of, to_dataset, write_
 from twosex_core.models.scores import scores
 from twosex_core.stages.baseline import from_parts, parts_of
 from twosex_core.stages.checking import check_projection
+from twosex_core.stages.hindcast import Hindcast, neighbours_by_origin
 from twosex_core.stages.request import Request
 
 __all__ = [  # noqa: RUF022
@@ -51,6 +53,9 @@ __all__ = [  # noqa: RUF022
     "regroup",
     # Regions
     "LackingData",
+    "Neighbours",
+    "World",
+    "neighbours_by_origin",
     "borrow",
     "country_code",
     "country_name",
@@ -87,6 +92,7 @@ __all__ = [  # noqa: RUF022
     # Fits and back-tests
     "NO_CHANGE",
     "Backtest",
+    "Hindcast",
     "at_opening",
     "observe",
     "scores",

@@ -99,14 +99,15 @@ def test_two_like_kinds_of_union_share_what_one_kind_forms(level):
     one = plan()
     first, (kind,) = one.rates[0], one.rules.structure.kinds
     structure = replace(one.rules.structure, kinds=(kind, replace(kind, name="b", status="b")))
-    people = {status: one.opening.stock(status) for status in structure.statuses}
+    people = {s: one.opening.stock(s) for s in ("never_married", "widowed", "divorced")}
     half = one.opening.unions[0].count / 2
+    opening = State.of(one.rules.structure, people, {"marriage": 2 * half})
 
     def rates(times, level):
-        own = replace(first.forming[0], level=np.array(level))
+        own = replace(first.forming[0], level=np.array(level), excess=None)
         return replace(first, forming=(own,) * times, parting=first.parting * times)
 
-    single = Step(one.opening, rates(1, level), one.rules)
+    single = Step(opening, rates(1, level), one.rules)
     state = State.of(structure, people, {"marriage": half, "b": half})
     double = Step(state, rates(2, level / 2), replace(one.rules, structure=structure))
     with pytest.warns(ts.AssumptionWarning) if level > 1 else np.errstate():

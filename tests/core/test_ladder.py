@@ -24,9 +24,10 @@ def census(year=2020, scale=1.0):
 
 
 def test_a_census_is_used_as_shares_and_gives_hajnals_mean():
-    means, path = opening(country() | {"status": census(1990, scale=12)})
+    means, path = opening(country() | {"status": census(scale=12)})
     assert means == pytest.approx([23.888889] * 2)
-    assert {"marriage_from_status", "old_data", "no_remarriage"} <= codes(path)
+    assert {"marriage_from_status", "no_remarriage"} <= codes(path)
+    assert {"old_data", "cohorts_moved"} <= codes(opening(country() | {"status": census(1990)})[1])
     np.testing.assert_allclose(path["population"][0].sum("status"), country()["population"][0])
 
 
@@ -127,9 +128,7 @@ def test_a_borrowed_fit_can_take_the_local_level():
 def test_a_given_fit_needs_no_other_marriage_data():
     data = {kind: table for kind, table in country().items() if kind != "marriage_age"}
     path = opening(data, marriage=foreign_fit(), detail="ever_married")[1]
-    table = ts.nuptiality_table(country(), marriage=foreign_fit(), detail="ever_married")[
-        "survivors"
-    ]
+    table = ts.nuptiality_table(data, marriage=foreign_fit(), detail="ever_married")["survivors"]
     ours = path["population"][0]
     np.testing.assert_allclose(ours / ours.sum("status"), table / table.sum("status"), atol=1e-6)
     assert "status_from_model" in codes(path)

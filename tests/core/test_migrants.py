@@ -80,8 +80,10 @@ def never_married(region, **settings):
 
 
 def test_emigration_does_not_empty_albania_of_single_women():
-    assert never_married("ALB").sel(year=2045) > 0.04  # those who stay were 5.6% single at 50
-    assert never_married("ALB", migrant_status="unmarried").sel(year=2045) < 0.02
+    """Migration moves no share itself; it can only change who is left to marry."""
+    closed = never_married("ALB", scenario={"migration": {"scale": 0}}).sel(year=2045).item()
+    assert never_married("ALB").sel(year=2045).item() == pytest.approx(closed, abs=0.01)
+    assert never_married("ALB", migrant_status="unmarried").sel(year=2045) < closed / 2
 
 
 def test_aligned_steps_agree_in_the_marshall_islands():

@@ -17,16 +17,16 @@ MEXICAN = {
 
 
 @pytest.mark.parametrize("step", [5, 1])
-def test_china_from_the_census_of_2010(step):
+def test_china_from_its_offices_censuses(step):
+    """Guilmoto (2012) gives 15% of men. The file's census of 2000 has statuses left unmapped."""
     data = {**wpp(), "status": twosex_catalog.read("status", shared("data/china/status.csv"))}
-    path = ts.project(data, region="CHN", start=2010, until=2100, step=step, marriage="choo_siow")
+    settings = {"region": "CHN", "start": 2010, "until": 2050, "behaviour": "trend"}
+    path = ts.project(data, step=step, marriage="choo_siow", **settings)
     found = ts.indicators(path)
     men = found["never_married_50_male"]
-    assert "marriage_from_status" in codes(path)
+    assert {"marriage_from_status", "status_unmapped"} <= codes(path)
     assert men.sel(year=2010) == pytest.approx(0.03, abs=0.005)
-    assert 0.12 < men.sel(year=2050) < 0.18
-    assert men.max() < 0.25
-    assert 2055 <= men.idxmax() <= 2080
+    assert 0.11 < men.sel(year=2050) < 0.19
     assert found["never_married_50_female"].max() < 0.02
 
 

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from twosex_core.complete import fertility
-from twosex_core.complete.curves import USUAL_GAP, given_marriage_ages
+from twosex_core.complete.marriage.curves import USUAL_GAP, given_marriage_ages
+from twosex_core.complete.needs import require
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
 from twosex_core.complete.region import RegionData
 from twosex_core.complete.settings import PairChoice
-from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, discarding, record, recording, replay
 from twosex_core.data.labels import check_counts
-from twosex_core.data.regrid import split_counts
-from twosex_core.data.table import Pairs
+from twosex_core.data.regrid import split_table
 from twosex_core.engine.bridge import extras
 from twosex_core.engine.equilibrium.stable import Stable
 from twosex_core.engine.moves.births import yearly_births
@@ -23,7 +22,6 @@ from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
-from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models import fitting
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
@@ -91,17 +89,6 @@ def _fit(
     return fitted, BaseBirths(births, people)
 
 
-def require(model: PairFunction, kind: str, available: dict[str, Array]) -> None:
-    """Refuse a model of another kind, or one that needs more than this level of detail has."""
-    if model.kind != kind:
-        raise DataError(f"{model.name} was fitted as a {model.kind} function. Give a {kind} one.")
-    if missing := sorted(model.needs - set(available)):
-        raise DataError(
-            f"The {kind} function {model.name} needs {missing[0].replace('_', ' ')}. "
-            'Set marriage, with detail = "couples".'
-        )
-
-
 def _with_fathers(
     region: RegionData, mothers: Array, people: Array, observed: Array | None
 ) -> tuple[Array, Array]:
@@ -161,22 +148,13 @@ def _male_shape(region: RegionData, female: Array) -> Array:
     return np.maximum(male, 0) if male.any() else female
 
 
-def _on_ages(pairs: Pairs, ages: AgeGrid) -> Array:
-    """Move a table to the projection's ages, splitting each closed group by a monotone spline."""
-    values = pairs.values
-    for grid in reversed(pairs.grids):
-        closed = AgeGrid((*grid.lower, grid.lower[-1] + grid.spans[-1]))
-        values = split_counts(values, closed, ages).T
-    return np.asarray(values)
-
-
 def _observed_table(region: RegionData, people: Array) -> Array:
     """Return the `births` table nearest the start, per year, at the opening population's size."""
     table = region.tables["births"]
     year = table.nearest(region.start)
     pairs = table.pairs(year)
     check_counts(table.source, pairs.values, pairs.grids)
-    births = _on_ages(pairs, region.ages) / table.option("period", year, 1)
+    births = split_table(pairs.values, pairs.grids, region.ages) / table.option("period", year, 1)
     births[0], births[:, 0] = 0, 0
     if (lost := pairs.values.sum() - births.sum() * table.option("period", year, 1)) > 1e-6:
         what = "Births to parents in the first age group, or beyond the last, were left out"

@@ -27,7 +27,10 @@ class Divorce:
     given: tuple[tuple[str, ...], ...]
 
     @classmethod
-    def of(cls, region: RegionData) -> Divorce:
+    def of(cls, region: RegionData, implied: Array | None) -> Divorce:
+        if implied is not None:
+            count = len(region.steps)
+            return cls(region.ages, region.steps, np.stack([implied] * count), (SEXES,) * count)
         if "divorce" not in region.tables:
             record("no_divorce", "Nobody divorces", "There is no divorce table")
         rates, given = zip(*region.by_step("divorce", _in_step), strict=True)

@@ -31,6 +31,8 @@ class RegionData:
     settings: Settings
     ages: AgeGrid
     steps: tuple[range, ...]  # the calendar years of each step
+    # The ages and the period of a made marriage table, where the members of a batch must agree.
+    made_form: tuple[float, float, float] | None = None
 
     @classmethod
     def of(cls, tables: Tables, settings: Settings) -> RegionData:

@@ -98,6 +98,7 @@ class Changes(Strict):
     """The part of a scenario that a study file gives just as Python does."""
 
     name: str = "baseline"
+    behaviour: Literal["held", "trend"] | None = None
     fertility: ChangeList = ()
     mortality: ChangeList = ()
     life_expectancy: ChangeList = ()

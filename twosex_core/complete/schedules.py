@@ -16,6 +16,7 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.structure import Structure
+from twosex_core.numerics.arrays import Array
 
 _USUAL_SEX_RATIO = 1.05
 
@@ -34,7 +35,8 @@ class Schedules:
     marries: bool
 
     @classmethod
-    def of(cls, region: RegionData, structure: Structure) -> Schedules:
+    def of(cls, region: RegionData, structure: Structure, divorce: Array | None) -> Schedules:
+        """`divorce` has `(sex, age)` rates for a region that has no table of them."""
         return cls(
             region.ages,
             region.steps,
@@ -42,7 +44,7 @@ class Schedules:
             Fertility.of(region),
             region.by_step("birth_sex_ratio", _sex_ratio),
             Migration.of(region),
-            tuple(Divorce.of(region) for _ in structure.followed),
+            tuple(Divorce.of(region, divorce) for _ in structure.followed),
             bool(structure.kinds),
         )
 

@@ -55,7 +55,8 @@ class Options(Strict):
     migrant_status: MigrantStatus = "same"
     align: bool = False
     marriage_year: int | tuple[int, ...] | None = None
-    marriage_level: Literal["model", "local"] = "model"
+    marriage_level: Literal["model", "local", "census"] = "model"
+    behaviour: Literal["held", "trend"] = "held"
     remarriage: NonNegativeFloat | None = None
     ever_marrying: Annotated[float, Field(gt=0, lt=1)] = 0.95
     donor: str | None = None

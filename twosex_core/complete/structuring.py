@@ -13,7 +13,7 @@ from twosex_core.numerics.arrays import Array
 
 # The quantities of a scenario that each level of detail does not have.
 _LACKS = {
-    "age_sex": ("wish_to_marry", "age_gap", *STEERED, "divorce"),
+    "age_sex": ("behaviour", "wish_to_marry", "age_gap", *STEERED, "divorce"),
     "ever_married": ("divorce",),
 }
 
@@ -32,6 +32,8 @@ def level_of_detail(settings: Options, scenario: Changes, has_marriage: bool) ->
     for name in ("mortality_risks", "first_marriage"):
         if detail == "age_sex" and getattr(settings, name):
             raise InputError(f"{name} needs marital statuses. Set marriage, or leave it out.")
+    if detail == "age_sex" and settings.behaviour == "trend":
+        raise InputError('behaviour = "trend" is that of marriage. Set marriage, or leave it out.')
     return detail
 
 

@@ -43,7 +43,7 @@ def drawn_tables(data: Data, numbers: list[int], region: str | None, seed: int) 
         else:
             values = [_by_year(table, seed, region, kind, n) for n in numbers]
             table = table.expand_dims({DRAW: len(numbers)}).copy(data=np.array(values))
-        seeds = [stream(seed, region, n).integers(2**31) for n in numbers]
+        seeds = [draw_seed(seed, region, n) for n in numbers]
         drawn[kind] = table.assign_coords({DRAW: numbers, SEED: (DRAW, seeds)})
     return drawn
 
@@ -83,3 +83,14 @@ def _by_year(table: xr.DataArray, seed: int, *keys: object) -> Array:
     axis = table.get_axis_num("year")
     slabs = zip(table["year"].values.tolist(), np.moveaxis(table.values, axis, 0), strict=True)
     return np.stack([poisson(stream(seed, *keys, year), slab) for year, slab in slabs], axis)
+
+
+def draw_seed(seed: int, region: str | None, number: int) -> int:
+    """Return the seed of whatever is drawn with a draw's tables."""
+    return int(stream(seed, region, number).integers(2**31))
+
+
+def any_drawn(data: Data, region: str | None) -> bool:
+    """Whether a region has counts to resample, or a table with draws of its own."""
+    own = {k: of_region(as_array(table), region) for k, table in data.items() if k != REGIONS}
+    return any(t is not None and (DRAW in t.dims or is_sampled(k, t)) for k, t in own.items())

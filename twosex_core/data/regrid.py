@@ -61,6 +61,14 @@ def split_counts(counts: Array, source: AgeGrid, target: AgeGrid) -> Array:
     return out
 
 
+def split_table(counts: Array, grids: tuple[AgeGrid, AgeGrid], target: AgeGrid) -> Array:
+    """Regrid a table by both ages as `split_counts` does, with an open group ten years wide."""
+    for grid in reversed(grids):
+        closed = AgeGrid((*grid.lower, grid.lower[-1] + grid.spans[-1]))
+        counts = split_counts(counts, closed, target).T
+    return counts
+
+
 def spread_rates(rates: Array, source: AgeGrid, target: AgeGrid) -> Array:
     """Regrid `(..., A)` rates as plain means over the years of age; zero outside `source`."""
     return rates @ overlap(target, source)

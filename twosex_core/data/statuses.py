@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from twosex_core.data.assumptions import record_once
+from twosex_core.data.assumptions import record, record_once
 from twosex_core.data.schema import STATUSES
 from twosex_core.data.table import Profile, Table
 from twosex_core.errors import DataError
@@ -23,22 +23,37 @@ def refuse_unmapped(listed: Iterable[str], where: str) -> None:
         )
 
 
-def status_counts(table: Table, year: int | None, sex: str) -> Profile:
-    """Return `(status, age)` counts in the `KNOWN` statuses, with the unknown spread over them."""
-    listed = table.statuses(year)
+def status_counts(table: Table, year: int | None, sex: str, strict: bool = True) -> Profile:
+    """Return `(status, age)` counts in the `KNOWN` statuses, with the unknown spread over them.
+
+    Unless `strict`, a status that is not mapped counts as married. In a table of shares that lists
+    only the never married, the rest are ever married.
+    """
     where = ", ".join([table.source, *([str(year)] if year else [])])
-    refuse_unmapped(listed, where)
-    if "never_married" not in listed or ("married" in listed) == ("ever_married" in listed):
+    if strict:
+        refuse_unmapped(table.statuses(year), where)
+    listed = table.statuses(year)
+    if table.option("shares", year, False):  # the sexes may come from different sources
+        listed = [status for status in listed if table.has(year, sex, status)]
+    profiles = {status: table.profile(year, sex, status) for status in listed or ["never_married"]}
+    given = {status: profile.values for status, profile in profiles.items()}
+    ages = next(iter(profiles.values())).ages
+    if any(profile.ages != ages for profile in profiles.values()):
+        raise DataError(f"{where}: the {sex} statuses differ in their ages. Give all the same.")
+    if listed == ["never_married"] and given["never_married"].max() <= 1:
+        given["ever_married"] = 1 - given["never_married"]
+    if strange := [status for status in listed if status not in STATUSES]:
+        wed = "ever_married" if "ever_married" in given else "married"
+        given[wed] = sum((given[status] for status in strange), given.get(wed, 0 * ages.lower))
+        what = f"In the status of {year}, {', '.join(strange)} counts as married"
+        record("status_unmapped", what, "The option statuses does not map it")
+    if "never_married" not in given or ("married" in given) == ("ever_married" in given):
         raise DataError(
             f"{where}: the statuses are {', '.join(listed)}. Give never_married, with either "
             "married or ever_married."
         )
-    profiles = {status: table.profile(year, sex, status) for status in listed}
-    ages = profiles["never_married"].ages
-    if any(profile.ages != ages for profile in profiles.values()):
-        raise DataError(f"{where}: the {sex} statuses differ in their ages. Give all the same.")
-    counts = np.stack([profiles[s].values if s in listed else 0 * ages.lower for s in KNOWN])
-    if "unknown" in listed and (unknown := profiles["unknown"].values).any():
+    counts = np.stack([given.get(status, 0 * ages.lower) for status in KNOWN])
+    if (unknown := given.get("unknown", 0 * ages.lower)).any():
         what = f"The {sex} status unknown{f' in {year}' if year else ''} was spread in proportion"
         record_once("unknown_status", what, "The models need a status", unknown.sum())
         counts = counts * (1 + divide(unknown, counts.sum(0)))

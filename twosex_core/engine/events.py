@@ -63,6 +63,13 @@ VARIABLES = {
         in_events_csv="marriages",
         marital=True,
     ),
+    "marrying_apart": Variable(
+        BY_AGE,
+        "those of the people who marry whose spouse is outside the market",
+        in_events_csv="marriages_apart",
+        sum_of="any",
+        marital=True,
+    ),
     "divorces": Variable(PAIR, "divorces of couples, by both ages", marital=True),
     "divorcing": Variable(
         BY_AGE, "people in couples who divorce", in_events_csv="divorces", marital=True
@@ -97,6 +104,7 @@ class UnionEvents:
     stock: str  # couples, by both ages
     formed: str  # by both ages
     entering: str  # people, by the status that they leave
+    entering_apart: str  # those of them who are then in no couple
     parted: str  # by both ages
     parting: str  # people
     bereaved: str  # people
@@ -114,6 +122,7 @@ MARRIAGE_EVENTS = UnionEvents(
     "couples",
     "marriages",
     "marrying",
+    "marrying_apart",
     "divorces",
     "divorcing",
     "widowhoods",

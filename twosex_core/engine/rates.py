@@ -44,6 +44,15 @@ class Formation:
     in_cell: Array | None = field(default=None, metadata={"dims": PAIR})
     # Factors on its rows and on its columns, in the halves of a step before and after ageing.
     eagerness: Array | None = field(default=None, metadata={"dims": ("half", "sex", "age")})
+    # The log of brides per groom, if the excess of one sex marries outside the market. It is never
+    # more than the surplus that the population would give at these marriages `per_head`.
+    excess: Array | None = None
+    per_head: Array | None = field(default=None, metadata={"dims": ("sex", "age")})
+    # How far, from 0 to 1, the excess is instead all that each sex's own `hazards` would give.
+    hazards: Array | None = field(default=None, metadata={"dims": ("sex", "age")})
+    openness: Array | None = field(default=None, metadata={"dims": ()})
+    # For each sex, the share of every cohort that stays out of the market, and never marries.
+    aloof: Array | None = field(default=None, metadata={"dims": ("sex",)})
     # Years added to the preferred age gap.
     gap_shift: Array | None = None
 

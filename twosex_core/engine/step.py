@@ -76,7 +76,7 @@ class Step:
         return share
 
     def _form(self, years: float, half: int) -> None:
-        if not (markets := forming.markets_of(self.rules.structure, self.rates, half)):
+        if not (markets := forming.markets_of(self.state, self.rates, half)):
             return
         if periods := self._whole_periods(years):
             for _ in range(periods):

@@ -20,10 +20,15 @@ def resample(
     draws its errors too. A table that has its own draws takes them in turn. `draws` is how many, or
     their numbers: a draw is the same whichever others are made with it.
     """
+    return drawn_tables(as_tables(data), draw_numbers(draws, seed), region, seed)
+
+
+def draw_numbers(draws: int | Iterable[int], seed: int) -> list[int]:
+    """Return the numbers of the draws that were asked for, refusing none or too many."""
     if not isinstance(draws, Integral | Iterable):
         raise InputError(f"draws is {draws!r}. Give a whole number, or the draws' numbers.")
     numbers = list(islice(draws if isinstance(draws, Iterable) else range(draws), MOST_DRAWS + 1))
     check_size(len(numbers), MOST_DRAWS, "draws", "Ask for fewer, or for a range at a time")
     if not numbers or seed < 0:
         raise InputError("Give at least one draw, and a seed of 0 or more.")
-    return drawn_tables(as_tables(data), numbers, region, seed)
+    return numbers

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import xarray as xr
 
+from twosex_core.complete.calibration import CalibratedRegion
 from twosex_core.complete.idle import idle_changes, unknown_regions
+from twosex_core.complete.marriage.behaviour_draws import drawn
 from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.complete.steering import steered
@@ -24,20 +27,24 @@ from twosex_core.data.assumptions import (
     replay,
     to_json,
 )
+from twosex_core.data.draws import any_drawn
 from twosex_core.data.labels import join_batch
 from twosex_core.engine.plan import Plan, stack
 from twosex_core.engine.run import Correction
 from twosex_core.errors import InputError
+from twosex_core.inference.resampling import draw_numbers
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.solver import Solver
 from twosex_core.models import batches
 from twosex_core.models.fitted import Fitted
+from twosex_core.numerics.arrays import Array
 from twosex_core.stages import baseline_file
 from twosex_core.stages.equilibrium import equilibrium_of
 from twosex_core.stages.nuptiality_table import nuptiality_table_of
 from twosex_core.stages.projection import projection_of
 from twosex_core.stages.request import Calibrations, Request
 
+T = TypeVar("T")
 ScenarioLike = Scenario | Mapping[str, Any] | None
 
 
@@ -96,7 +103,8 @@ class Baseline:
         with recording() as log:
             batch = own._calibrations.batch
             replay(own._warnings(scenario))
-            plan = steered(stack(own._plans(chosen), batch), chosen, given)
+            plan = own._drawn(stack(own._plans(chosen), batch), chosen, own._calibrations.seeds)
+            plan = steered(plan, chosen, given)
             result, made = projection_of(plan, batch, given, pair_tables_every)
         if is_baseline:
             self._corrections = made
@@ -119,6 +127,18 @@ class Baseline:
     def nuptiality_table(self, scenario: ScenarioLike = None) -> xr.Dataset:
         """Return the two-sex life table, as `twosex_core.nuptiality_table` does."""
         return self._with_rates_frozen(scenario, nuptiality_table_of)
+
+    def draws(self, draws: int | Iterable[int], *, seed: int = 0) -> Baseline:
+        """Return the baseline with a `draw` dimension: so many draws, or those of these numbers.
+
+        Each takes the tables as `resample` draws them and, where the trend is followed, draws
+        marriage behaviour too. A draw is the same whichever others are made with it.
+        """
+        request = replace(self._request, draws=(draw_numbers(draws, seed), seed))
+        unchanged = self._made and self._request.draws is None
+        if unchanged and not any_drawn(request.tables(), request.region):
+            return Baseline(request, request.with_draws(self._calibrations))
+        return Baseline(request)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the region's tables, the settings and all that was fitted, for `load_baseline`."""
@@ -151,8 +171,8 @@ class Baseline:
         given = [m for m in (birth, self.settings.birth) if isinstance(m, Fitted)]
         same_batch = not any(batches.batch_of(fitted).shape for fitted in given)
         if self._made and birth is not None and len(models) == 1 and same_batch:
-            each = [calibration.with_birth(birth) for calibration in self._made.each]
-            other._made = Calibrations(self._made.batch, each)
+            each = _once_each(self._made.each, lambda member: member.with_birth(birth))
+            other._made = replace(self._made, each=each)
         self._others.append((models, other))
         return other
 
@@ -174,14 +194,16 @@ class Baseline:
 
     def _plans(self, scenario: Scenario, steps: slice = slice(None)) -> list[Plan]:
         """Return each member's plan, and record each assumption once."""
-        plans = []
-        notes: list[Assumption] = []
-        for calibration in self._calibrations.each:
-            plan, own = calibration.plan(scenario, steps)
-            plans.append(plan)
-            notes += own
-        replay(distinct(notes))
-        return plans
+        made = _once_each(self._calibrations.each, lambda member: member.plan(scenario, steps))
+        replay(distinct(note for _, notes in made for note in notes))
+        return [plan for plan, _ in made]
+
+    def _drawn(self, plan: Plan, scenario: Scenario, seeds: Array | None) -> Plan:
+        first = self._calibrations.each[0]
+        behaviour = first.marriages.behaviour
+        if seeds is None or behaviour is None or not first.follows_trend(scenario):
+            return plan
+        return drawn(plan, behaviour, seeds)
 
     def _with_rates_frozen(
         self, scenario: ScenarioLike, solve: Callable[[Plan], xr.Dataset]
@@ -192,7 +214,12 @@ class Baseline:
         with recording() as planning:
             replay(own._warnings(scenario))
             plans = own._plans(chosen, slice(1 if chosen == Scenario() else None))
-            plans = [steered(replace(plan, targets={}), chosen, None) for plan in plans]
+            seeds = own._calibrations.seeds
+            each = [None] * len(plans) if seeds is None else map(np.array, seeds.flat)
+            plans = [
+                steered(own._drawn(replace(plan, targets={}), chosen, seed), chosen, None)
+                for plan, seed in zip(plans, each, strict=True)
+            ]
         with recording() as log:
             replay(a for a in planning if "migration" not in a.code and "aligned" not in a.code)
             result = join_batch([solve(plan) for plan in plans], own._calibrations.batch)
@@ -209,6 +236,12 @@ class Baseline:
             "timing": first.ground.rules.timing,
             "step": first.ground.rules.structure.step,
         }
+
+
+def _once_each(members: list[CalibratedRegion], work: Callable[[CalibratedRegion], T]) -> list[T]:
+    """Return `work` of each member. Draws may share one, which is then worked on once."""
+    done = {key: work(member) for key, member in {id(m): m for m in members}.items()}
+    return [done[id(member)] for member in members]
 
 
 def parts_of(baseline: Baseline, scenario: ScenarioLike = None) -> dict[str, xr.Dataset]:

@@ -10,7 +10,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,14 @@ import numpy as np
 import xarray as xr
 from pydantic_core import to_jsonable_python
 
+from twosex_core.censuses.neighbours import Median, Neighbours
 from twosex_core.complete.births import Births
-from twosex_core.complete.calibration import CalibratedRegion, Groundwork
-from twosex_core.complete.marriages import Marriages
+from twosex_core.complete.calibration import CalibratedRegion
+from twosex_core.complete.groundwork import Groundwork
+from twosex_core.complete.marriage.behaviour import Behaviour
+from twosex_core.complete.marriage.calibrate import Marriages
 from twosex_core.complete.settings import Settings, checked
-from twosex_core.data.assumptions import assumptions, to_json
+from twosex_core.data.assumptions import Assumption, assumptions, to_json
 from twosex_core.data.labels import Batch, as_array
 from twosex_core.data.schema import PAIR
 from twosex_core.data.table import Tables
@@ -65,10 +68,15 @@ def to_parts(
             formation.from_opening,
         )
         variables |= _arrays(formation, kind.name)
+    if (marriages := calibration.marriages).behaviour:
+        variables |= _arrays(marriages.behaviour, "behaviour")
     header = {
         "format": _FORMAT,
         "region": region,
         "settings": {name: _plain(value) for name, value in settings},
+        "set": sorted(settings.model_fields_set),
+        "neighbours": asdict(calibration.ground.neighbours),
+        "trend_note": marriages.trend_note and asdict(marriages.trend_note),
         "from_opening": from_opening,
     }
     attrs = {_HEADER: json.dumps(header), "assumptions": to_json(calibration.notes)}
@@ -88,7 +96,12 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
         raise InputError(f"{where}: a newer version of twosex wrote it. Upgrade to open it.")
     fits = {name: from_dataset(parts[name], where) for name in ("birth", *header["from_opening"])}
     named = {k: fits.get(k) if v == _GIVEN else v for k, v in header["settings"].items()}
-    settings = checked(Settings, named)
+    settings = checked(Settings, {name: named[name] for name in header["set"]})
+    lent: dict[str, Any] = {
+        name: Median(tuple(m["values"]), m["area"], m["regions"]) if isinstance(m, dict) else m
+        for name, m in header["neighbours"].items()
+    }
+    neighbours = Neighbours(**lent)
     tables = {
         name.removeprefix(_TABLE): as_array(part)
         .drop_attrs()
@@ -96,7 +109,7 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
         for name, part in parts.items()
         if name.startswith(_TABLE)
     }
-    ground = Groundwork.of(Tables(tables), settings)
+    ground = Groundwork.of(Tables(tables), settings, neighbours)
     structure = ground.rules.structure
     people = {status: main["population"].sel(status=status).values for status in structure.statuses}
     couples = {kind.name: main[kind.events.stock].values for kind in structure.followed}
@@ -104,10 +117,13 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
         Formation(fits[name], from_opening=flag, **_read(main, Formation, name))
         for name, flag in header["from_opening"].items()
     )
-    marriages = Marriages(State.of(structure, people, couples), forming, assumptions(main))
+    behaviour = Behaviour(**_read(main, Behaviour, "behaviour")) if forming else None
+    note = header["trend_note"] and Assumption(**header["trend_note"])
+    opening = State.of(structure, people, couples)
+    marriages = Marriages(opening, forming, behaviour, assumptions(main), note)
     base = BaseBirths(main["base_births"].values, main["base_people"].values)
     calibration = CalibratedRegion(ground, marriages, Births(fits["birth"], base, ()))
-    return Request(tables, header["region"], settings), Calibrations(
+    return Request(tables, header["region"], settings, neighbours=neighbours), Calibrations(
         Batch((), (), {}), [calibration]
     )
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import xarray as xr
 
-from twosex_core.data.selection import Data
+from twosex_core.interfaces.given_tables import GivenTables
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.solver import Solver
 from twosex_core.stages.baseline import Baseline, ScenarioLike
 from twosex_core.stages.request import Request
 
 
-def calibrate(data: Data, region: str | None = None, **settings: Any) -> Baseline:
+def calibrate(data: GivenTables, region: str | None = None, **settings: Any) -> Baseline:
     """Fit one region's models once, for any number of scenarios, draws and equilibria.
 
     `data` maps each kind of table to what `twosex_catalog.read` returns, and the keywords are
@@ -24,7 +24,7 @@ def calibrate(data: Data, region: str | None = None, **settings: Any) -> Baselin
 
 
 def project(
-    data: Data,
+    data: GivenTables,
     *,
     region: str | None = None,
     scenario: ScenarioLike = None,
@@ -42,7 +42,7 @@ def project(
 
 
 def equilibrium(
-    data: Data,
+    data: GivenTables,
     *,
     region: str | None = None,
     scenario: ScenarioLike = None,
@@ -64,7 +64,7 @@ def equilibrium(
 
 
 def nuptiality_table(
-    data: Data, *, region: str | None = None, scenario: ScenarioLike = None, **settings: Any
+    data: GivenTables, *, region: str | None = None, scenario: ScenarioLike = None, **settings: Any
 ) -> xr.Dataset:
     """Follow 100,000 births of both sexes through marriage and death, with births constant.
 
@@ -76,7 +76,7 @@ def nuptiality_table(
 
 
 def _unaligned(
-    data: Data, region: str | None, scenario: ScenarioLike, settings: dict[str, Any]
+    data: GivenTables, region: str | None, scenario: ScenarioLike, settings: dict[str, Any]
 ) -> Baseline:
     """Return a baseline for frozen rates. Without a scenario, only its first step is read."""
     request = Request.of(data, region, {**settings, "align": False})

@@ -2,21 +2,14 @@
 
 from twosex_core.complete.idle import idle_changes
 from twosex_core.complete.scenario import Scenario
-from twosex_core.complete.status import SOURCES, status_shares
 from twosex_core.data.assumptions import Assumption, recording, replay
-from twosex_core.models.fitted import Fitted
 from twosex_core.stages.request import Request
 
 
 def check_projection(request: Request, scenario: Scenario) -> list[Assumption]:
     """Read every table as a projection would, and return what that assumes."""
     with recording() as log:
-        ground = request.groundwork()[1][0]
-        region, settings = ground.region, request.settings
-        scenario = scenario.in_region(request.region)
+        ground, scenario = request.groundwork()[1][0], scenario.in_region(request.region)
         ground.schedules.under(scenario, slice(None))
         replay(idle_changes(scenario, ground.schedules))
-        given = isinstance(settings.marriage, Fitted) or settings.first_marriage
-        if ground.rules.structure.kinds and (any(k in region.tables for k in SOURCES) or not given):
-            status_shares(region, region.start)
     return [*ground.notes, *log]

@@ -64,10 +64,15 @@ def nuptiality_table_of(plan: Plan) -> xr.Dataset:
 def _one_sex_marriages(problem: Problem, births: Array) -> Array:
     rules, rates = problem.plan.rules, problem.rates
     structure = rules.structure
-    hazards = markets_of(structure, rates)[0].hazards(problem.plan.opening) * rates.wish
-    before = structure.step * (0.5 if rules.timing == "midpoint" else 1.0)
-    early, late = (-np.expm1(-hazards * years) for years in (before, structure.step - before))
-    marriages, single = np.zeros_like(hazards), births * rates.survival[:, 0]
+    opening, before = (
+        problem.plan.opening,
+        structure.step / (2 if rules.timing == "midpoint" else 1),
+    )
+    early, late = (
+        -np.expm1(-markets_of(opening, rates, half)[0].hazards(opening) * rates.wish * years)
+        for half, years in enumerate((before, structure.step - before))
+    )
+    marriages, single = np.zeros_like(early), births * rates.survival[:, 0]
     for n in range(len(structure.ages)):
         arriving = single * late[:, n] * (n > 0)
         single, lasting = single - arriving, (1 - early[:, n]) * rates.survival[:, n + 1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,11 +27,13 @@ class Finding:
     """One check. `breach` is its counter-example, or `None` if none was found.
 
     A check is `required` if it is part of the contract, or is an axiom that the model claims.
+    Where the plugin raised an exception, there is its `traceback`.
     """
 
     name: str
     required: bool
     breach: str | None
+    traceback: str = ""
 
     @property
     def failed(self) -> bool:
@@ -44,11 +47,11 @@ def check(model: Model | type[Model]) -> list[Finding]:
         model = model.model_copy(update={"starts": 1, "max_iterations": 5})
     pair = isinstance(model, PairFunction)
     contract = pair_contract.CHECKS if pair else other_contracts.CHECKS[model.kind]
-    findings = [Finding(each.__name__, True, _breach(each, model)) for each in contract]
+    findings = [Finding(each.__name__, True, *_breach(each, model)) for each in contract]
     if isinstance(model, PairFunction):
         tried, claims = list(trials(model)), model.claims()
         findings += [
-            Finding(name, name in claims, _breach(axiom, tried))
+            Finding(name, name in claims, *_breach(axiom, tried))
             for name, axiom in AXIOMS.items()
             if name in claims or model.kind == "marriage" or name not in _OF_MARRIAGE
         ]
@@ -61,13 +64,13 @@ def assert_conforms(model: Model | type[Model]) -> None:
         raise AssertionError("\n".join([f"{model.name} does not conform.", *failures]))
 
 
-def _breach(each: Callable[[Any], None], subject: Any) -> str | None:
+def _breach(each: Callable[[Any], None], subject: Any) -> tuple[str | None, str]:
     with discarding(), warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
             each(subject)
         except Breach as breach:
-            return str(breach)
+            return str(breach), ""
         except Exception as error:
-            return with_place(error)
-    return None
+            return with_place(error), "".join(traceback.format_exception(error))
+    return None, ""

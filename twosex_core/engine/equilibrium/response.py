@@ -77,7 +77,7 @@ def elasticities(problem: Problem, point: Array) -> dict[str, float]:
         near, far = (_lowered(problem, field, sexes, n * 10 * _SMALL) for n in (1, 2))
         push = (3 * image - 4 * near.improve(point) + far.improve(point)) / (20 * _SMALL)
         change, failed = gmres(
-            _operator(product, len(point)), push, rtol=1e-5, atol=1e-7, restart=60, maxiter=3
+            _operator(product, len(point)), push, rtol=1e-6, atol=1e-7, restart=60, maxiter=3
         )
         found[name] = np.nan if failed else float(change[-1]) / problem.plan.rules.structure.step
     return found

@@ -1,41 +1,27 @@
-"""The share never married as a falling curve of age, from a census or from a mean age."""
+"""The share never married as a falling curve of age, from a mean age at marriage."""
 
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq, isotonic_regression
+from scipy.optimize import brentq
 
 from twosex_core.curves.measures import singulate_mean
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
 from twosex_core.data.schema import SEXES
-from twosex_core.data.table import Profile, Tables
+from twosex_core.data.table import Tables
 from twosex_core.interfaces import registry
 from twosex_core.numerics.arrays import Array
 
 Curve = Callable[[Array], Array]
 
 _SCHEDULE = "coale_mcneil"
-_FIRST_AGE = 13.0
+# Singulate mean ages, and the ages at which such curves start.
+_MEANS, _FIRST_AGES = (20, 23, 32), (13, 15, 18)
 _SCALES = (0.02, 8.0)
 USUAL_GAP = 3.0
-# Beyond this age, the share never married in a census tells of past cohorts and of mortality.
-_LAST_AGE = 60
 STALE_YEARS = 15
-
-
-def smoothed(single: Profile) -> Curve:
-    """Return a falling curve through a census's shares never married, flat from 60."""
-    ages = single.ages
-    kept = (ages.lower < _LAST_AGE) & (single.values < 1)
-    if not kept.any():
-        return np.ones_like
-    shares = isotonic_regression(single.values[kept], increasing=False).x
-    knots = np.append(ages.lower[kept][0], ages.middle[kept])
-    logs = PchipInterpolator(knots, np.append(0, np.log(np.maximum(shares, 1e-5))))
-    return lambda exact: np.asarray(np.exp(logs(np.clip(exact, knots[0], knots[-1]))))
 
 
 def with_singulate_mean(target: float, ever: float, ages: AgeGrid, sex: str) -> Curve:
@@ -45,12 +31,17 @@ def with_singulate_mean(target: float, ever: float, ages: AgeGrid, sex: str) -> 
     if miss:
         what = f"The {sex} singulate mean age is {target + miss:.1f}, not {target:g}"
         record("marriage_age_missed", what, "No Coale-McNeil curve comes nearer")
-    return _standard(k, ever)
+    return _standard(target, k, ever)
 
 
-def _standard(k: float, ever: float) -> Curve:
-    schedule = registry.nuptiality_schedule(_SCHEDULE, a=_FIRST_AGE, k=k, c=ever)
-    return lambda exact: 1 - schedule.ever_married(exact)
+def _standard(mean: float, k: float, ever: float) -> Curve:
+    """The schedule has a thin tail below its nominal start, where nobody marries here."""
+    first = float(np.interp(mean, _MEANS, _FIRST_AGES))
+    schedule = registry.nuptiality_schedule(_SCHEDULE, a=first, k=k, c=ever)
+    tail = float(schedule.ever_married(np.array(first)))
+    return lambda exact: (
+        1 - np.maximum(schedule.ever_married(exact) - tail, 0) * ever / (ever - tail)
+    )
 
 
 @lru_cache(maxsize=256)
@@ -58,7 +49,7 @@ def _scale(target: float, ever: float, ages: AgeGrid) -> tuple[float, float]:
     """Return the curve's k, and how far it misses if none meets the target."""
 
     def miss(k: float) -> float:
-        return float(singulate_mean(group_means(_standard(k, ever), ages), ages)) - target
+        return float(singulate_mean(group_means(_standard(target, k, ever), ages), ages)) - target
 
     if miss(_SCALES[0]) * miss(_SCALES[1]) < 0:
         return brentq(miss, *_SCALES, xtol=1e-12), 0.0
@@ -68,12 +59,6 @@ def _scale(target: float, ever: float, ages: AgeGrid) -> tuple[float, float]:
 def group_means(curve: Curve, ages: AgeGrid) -> Array:
     """Return the mean of a curve over each age group."""
     return np.asarray(curve(ages.lower + ages.spans * np.arange(0.05, 1, 0.1)[:, None]).mean(0))
-
-
-def hazards(curve: Curve, ages: AgeGrid) -> Array:
-    """Return the mean yearly hazard of first marriage in each age group."""
-    falls = np.log(curve(ages.lower) / curve(ages.lower + ages.spans))
-    return np.asarray(np.maximum(falls, 0) / ages.spans)
 
 
 def given_marriage_ages(tables: Tables, start: int) -> tuple[int | None, list[float]] | None:

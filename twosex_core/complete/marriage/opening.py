@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from twosex_core.complete.pairing import pair_up
-from twosex_core.complete.status import Shares
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import discarding, record
+from twosex_core.data.statuses import KNOWN
 from twosex_core.engine.moves.births import sex_shares
 from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
@@ -19,18 +19,22 @@ from twosex_core.numerics.arrays import Array, divide, margins
 # Men per woman at 20-49 beyond which many spouses must live abroad, and married women per
 # married man beyond which many unions must be polygynous or split.
 _SKEWED, _MORE_WIVES = 1.25, 1.15
+# The yearly share of young adults who emigrate, beyond which many must marry abroad.
+_MANY_LEAVE = 0.01
 _ONCE_MARRIED = ("married", "widowed", "divorced")
 
 
-def opening_state(totals: Array, shares: Shares, rates: Rates, structure: Structure) -> State:
-    """Return the state with these `(sex, age)` totals."""
-    never = shares.of(NEVER_MARRIED)
+def opening_state(totals: Array, shares: Array, rates: Rates, structure: Structure) -> State:
+    """Return the state with these `(sex, age)` totals, and shares in the `KNOWN` statuses."""
+    by_status = dict(zip(KNOWN, np.moveaxis(shares, 1, 0), strict=True))
+    never = by_status[NEVER_MARRIED]
     if not structure.followed:
         once = {structure.kinds[0].status: totals * np.maximum(1 - never, 0)}
         return State.of(structure, {NEVER_MARRIED: totals * never, **once})
-    split = np.stack([shares.of(status) for status in _ONCE_MARRIED])
-    if (ever := shares.of("ever_married")).any():
-        split = split + ever * _cohort_split(never, rates, structure.ages)
+    split = np.stack([by_status[status] for status in _ONCE_MARRIED])
+    ever = by_status["ever_married"]
+    split = split + ever * _cohort_split(never, rates, structure.ages) if ever.any() else split
+    if ever[:, structure.ages.lower >= 20].any():
         what = "The opening widowed and divorced are those of a cohort under the first rates"
         record("opening_widowhood", what, "The data do not tell them from the married")
     once = dict(zip(_ONCE_MARRIED, totals * split, strict=True))
@@ -60,13 +64,18 @@ def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
     return _coupled(structure, counts)
 
 
-def flag_open_market(state: State, counted: bool) -> None:
+def flag_open_market(state: State, rates: Rates, counted: bool) -> None:
     """Record where a closed, monogamous market is a poor picture of the region."""
     structure = state.structure
     women, men = state.totals() @ structure.ages.share_between(20, 50)
     if max(women, men) > _SKEWED * min(women, men) > 0:
         what = f"There are {men / women:.2f} men per woman at 20-49, so the squeeze is overstated"
         record("market_not_closed", what, "Labour migrants' spouses often live abroad")
+    young = structure.ages.share_between(20, 35)
+    leaving = divide(-rates.migration.sum(0) @ young, state.totals().sum(0) @ young)
+    if (leaving := leaving / structure.step) > _MANY_LEAVE:
+        what = f"On balance, {leaving:.1%} of those aged 20-34 emigrate each year"
+        record("market_not_closed", what, "Many will meet their spouses abroad")
     for kind in structure.followed if counted else ():
         wives, husbands = (state.stock(kind.status) + state.stock(structure.alone_in(kind))).sum(-1)
         if wives > _MORE_WIVES * husbands > 0:
