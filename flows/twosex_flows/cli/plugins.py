@@ -70,6 +70,8 @@ def _show_findings(console: Terminal, findings: list[Finding]) -> bool:
         console.say(f"  {finding.name:<22}{_verdict(finding)}", style=style)
         if finding.breach:
             console.say(f"      {finding.breach}")
+    if raised := next((f.traceback for f in findings if f.failed and f.traceback), ""):
+        console.say(raised)
     failed = [finding.name for finding in findings if finding.failed]
     console.say(f"It fails {', '.join(failed)}.\n" if failed else "It conforms.\n")
     return not failed

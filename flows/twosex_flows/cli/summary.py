@@ -8,6 +8,7 @@ from twosex_core.hosting import WARNINGS
 from twosex_flows.cli.terminal import Terminal, printable
 from twosex_flows.outputs.results import Results
 from twosex_flows.pipeline.validate import Validation
+from twosex_flows.report.hindcasts import means_of, sums_of
 from twosex_flows.report.views import ARTEFACT
 from twosex_flows.store.folder import REPORT
 from twosex_flows.store.manifest import MANIFEST
@@ -30,12 +31,15 @@ def show(results: Results) -> None:
     flagged = set(notes["region"][notes["code"] == ARTEFACT])
     for title, frame in (
         ("Back-test: per cent misallocated", _ranking(results)),
+        ("Hindcast: mean error in the shares never married, points", _hindcast(results)),
         ("Baseline", _baseline(results, flagged)),
     ):
         if not frame.empty:
             console.print(_table(title, frame))
     if flagged:
         console.say(f"† In {len(flagged)} of the regions the squeeze is likely an artefact.")
+    if results.run["study"].get("hindcast") and results.table("hindcast").empty:
+        errors.say("Warning: no region could be hindcast. assumptions.csv says why.")
     for warning in _warnings(notes):
         errors.say(f"Warning: {warning}")
     for origin, failure in results.run["plugins_skipped"].items():
@@ -76,6 +80,18 @@ def _ranking(results: Results) -> pd.DataFrame:
     columns = places + "\n" + scores["kind"] + "s\n" + scores["horizon"].astype(str) + " y ahead"
     wide = scores.assign(column=columns).pivot_table("misallocated", "model", "column", sort=False)
     return wide.iloc[:, :4].map("{:.1f}".format, na_action="ignore")
+
+
+def _hindcast(results: Results) -> pd.DataFrame:
+    columns = {}
+    for horizon, rows in means_of(sums_of(results.table("hindcast"))).groupby(level=0, sort=False):
+        own = rows.droplevel(0)
+        columns[f"{horizon} y ahead\n{own['cases'].max():.0f} cases"] = own["error"].map(
+            "{:.2f}".format
+        )
+        if own["covered"].notna().any():
+            columns[f"{horizon} y\nin 80% band"] = own["covered"].dropna().map("{:.0%}".format)
+    return pd.concat(columns, axis=1).rename_axis("model") if columns else pd.DataFrame()
 
 
 def _baseline(results: Results, flagged: set[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.hosting import DRAW
-from twosex_flows.pipeline import draws
+from twosex_flows.pipeline import doubts, draws
 from twosex_flows.pipeline.job import Job, Reply
 from twosex_flows.pipeline.prepare import Prepared
 from twosex_flows.pipeline.region import packed
@@ -58,7 +58,7 @@ def add_group(
     """Return a group's results, or why it is incomplete. No partial sum is ever stored."""
     totals: dict[str, xr.Dataset] = {}
     drawn: dict[str, xr.Dataset] = {}
-    partial = set()
+    partial, varying = set(), defaultdict[str, list[str]](list)
     for n, member in enumerate(members):
         file = opened(member)
         projections = dict(file.of("project")) if file else {}
@@ -66,6 +66,8 @@ def add_group(
             return Outcome(name, f"Its member {member} has no projection in this run.")
         partial |= set(totals) ^ set(projections) if n else set()
         counts = dict(file.of("counts"))
+        for scenario, part in file.of("draws"):
+            varying[scenario] += doubts.from_words(part.attrs["covers"])
         try:
             for scenario in (s for s in projections if s not in partial):
                 if scenario in counts or scenario in drawn:  # a member without draws is certain
@@ -82,14 +84,15 @@ def add_group(
         ts.Assumption("group_scenario", f"The scenario {s!r} is left out", why)
         for s in sorted(partial)
     ]
+    if drawn and len(members) > 1:
+        what = "The group's bands are too narrow as far as its members err together"
+        notes.append(ts.Assumption("group_bands", what, "Each region is drawn on its own"))
     group = RegionFile(name, name, tuple(notes))
     for scenario in (s for s in totals if s not in partial):
         with_indicators(group, totals[scenario], study.output)
         if scenario in drawn:
-            group.add(
-                "draws",
-                scenario,
-                draws.of_projection(drawn[scenario].transpose(DRAW, ...), study.output),
-            )
+            kept = draws.of_projection(drawn[scenario].transpose(DRAW, ...), study.output)
+            covers = doubts.in_words(varying[scenario])
+            group.add("draws", scenario, kept.assign_attrs(covers=covers))
     draws.add_quantiles(group, study.quantiles)
     return packed(group, key, study.output)

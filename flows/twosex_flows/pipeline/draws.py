@@ -11,7 +11,7 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.hosting import DRAW, PAIR, SEXES, central, discarding, to_json
-from twosex_flows.pipeline import fits
+from twosex_flows.pipeline import doubts, fits
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job, TablesByKind
 from twosex_flows.pipeline.scenarios import ScenarioRunner
@@ -48,19 +48,18 @@ def block(job: Job) -> RegionFile:
     with discarding():
         best = fits.winner(without_draws(job), RegionFile(job.region.code, job.region.name))
     fitted = {}
-    if (
-        job.tables.lender and fit
-    ):  # drawn as the lender's own, so that all who borrow share each draw
+    # Drawn as the lender's own, so that all who borrow share each draw.
+    if job.tables.lender and fit:
         lender = ts.resample(job.tables.lender, job.draws.block, region=fit.from_, seed=seed)
         used = {c.marriage.label for c in job.study.scenarios if c.marriage and c.marriage.of_fit}
         models = {label: m for label, m in job.study.fit.items() if label in (*used, best)}
         fitted = {label: fits.fitted_to(job, lender, model) for label, model in models.items()}
-    tables = ts.resample(job.tables.own, job.draws.block, region=job.region.code, seed=seed)
-    runner = ScenarioRunner(replace(job, tables=replace(job.tables, own=tables)), fitted, best)
+    runner = ScenarioRunner(job, fitted, best)
     for scenario in job.study.scenarios:
+        if not (varying := doubts.doubts_in(job.study, scenario, job.draws)):
+            continue
         with attempt(job, file, "uncertainty", name := scenario.changes.name):
-            parts = []
-            notes: list[ts.Assumption] = []
+            parts, notes = [], doubts.notes_on(varying, scenario.marriage is not None)
             if "project" in job.region.stages:
                 projection = runner.project(scenario, pair_tables_every=1000)
                 pairs = [k for k, array in projection.items() if PAIR[1] in array.dims]
@@ -72,14 +71,15 @@ def block(job: Job) -> RegionFile:
                 notes += ts.assumptions(projection)
                 if job.draws.keep_counts:
                     file.add("counts", name, counts.astype(job.output.precision))
-            if "equilibrium" in job.region.stages:
+            if "equilibrium" in job.region.stages and job.study.uncertainty.equilibrium:
                 found = runner.equilibrium(scenario, stability=False, elasticities=False)
                 measures = found[[measure for measure in _MEASURES if measure in found]]
                 values = _by_draw(measures, job.draws.block).to_dataarray("measure").drop_attrs()
                 parts.append(xr.Dataset({"equilibrium": values}))
                 notes += ts.assumptions(found)
             drawn = xr.merge(parts, combine_attrs="override")
-            file.add("draws", name, drawn.assign_attrs(assumptions=to_json(notes)))
+            about = {"assumptions": to_json(notes), "covers": doubts.in_words(varying)}
+            file.add("draws", name, drawn.assign_attrs(about))
     return file
 
 
@@ -117,6 +117,11 @@ _VARYING = (
     "first_marriage_fitted",
     "fertility_disagrees",
     "market_not_closed",
+    "behaviour_trend",
+    "divorce_from_status",
+    "excess_marries_outside",
+    "marriage_table_disagrees",
+    "never_marrying",
 )
 
 

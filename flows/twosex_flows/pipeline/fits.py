@@ -29,8 +29,8 @@ from twosex_core.hosting import (
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job, TablesByKind
 from twosex_flows.pipeline.stages import has_market, years_of
+from twosex_flows.store.frames import as_part, frames_of
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.tables import backtests
 from twosex_flows.study.models import PairModel
 
 
@@ -104,10 +104,9 @@ def backtest(job: Job, file: RegionFile) -> None:
         what = f"{'Part of ' * bool(results)}[backtest] was skipped"
         ts.record("stage_skipped", what, str(lack).rstrip("."))
     if results:
-        table = pd.concat(results, ignore_index=True)
-        columns = {str(name): ("test", np.array(table[name].tolist())) for name in table}
+        part = as_part(pd.concat(results, ignore_index=True))
         notes = dict.fromkeys(note for each in results for note in ts.assumptions(each))
-        file.add("backtest", "", xr.Dataset(columns, attrs={"assumptions": to_json(notes)}))
+        file.add("backtest", "", part.assign_attrs(assumptions=to_json(notes)))
 
 
 def is_paired(job: Job) -> bool:
@@ -123,7 +122,7 @@ def winner(job: Job, file: RegionFile) -> str:
     section = job.study.sections.fit
     home, tests = (
         (section.from_ if section and job.tables.lender else job.region.code),
-        list(backtests(file)),
+        list(frames_of(file, "backtest")),
     )
     if (job.tables.lender or not tests) and has_market(
         "marriage", tables := job.tables.lender or job.tables.own

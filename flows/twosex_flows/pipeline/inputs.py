@@ -9,7 +9,7 @@ from twosex_catalog.options import CATALOG, Entry
 from twosex_catalog.reading import read_leniently
 from twosex_catalog.rows import source_named
 from twosex_core import InputError
-from twosex_core.hosting import REGIONS, as_array, kind_named, of_region
+from twosex_core.hosting import REGIONS, World, as_array, kind_named, of_region
 from twosex_flows.study.loading import StudyFile
 
 
@@ -19,6 +19,7 @@ class Inputs:
     def __init__(self, file: StudyFile) -> None:
         self.file = file
         self._read: dict[tuple[str, str], xr.Dataset] = {}
+        self._worlds: dict[tuple[int, ...], World] = {}
         self.credits: dict[str, str] = {}
         for region in (None, *file.study.override):
             for kind, entries in file.study.for_region(region).data.items():
@@ -31,6 +32,11 @@ class Inputs:
         """Return the tables of the [data] section that holds for a region, with all regions."""
         data = self.file.study.for_region(region).data
         return {k: self._read[k, repr(e)] for k, e in data.items() if (k, repr(e)) in self._read}
+
+    def world(self, region: str) -> World:
+        """Return the regions that one learns from: all in its tables, whichever the study runs."""
+        tables = self.whole(region)
+        return self._worlds.setdefault(tuple(map(id, tables.values())), World(tables))
 
     def regions(self) -> list[str]:
         """Return the regions that any table of counts has, or that have data of their own."""

@@ -12,14 +12,12 @@ import cloudpickle
 import xarray as xr
 
 from twosex_core import Assumption
-from twosex_core.hosting import Entry
+from twosex_core.hosting import Entry, Neighbours
 from twosex_flows.store.outcome import Outcome
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import RegionStudy
 from twosex_flows.study.schema import Output
 
-# Draws in one task. It is fixed, so that no result depends on the number of workers.
-_BLOCK = 20
 _VERSION = version("twosex")
 
 
@@ -45,32 +43,40 @@ class RegionTables:
     """A region's `own` tables, with any from a donor, and those of the other regions that it uses.
 
     The `lender` is the region whose fit it borrows. It is back-tested from those `paired` with it.
+    `neighbours` are the medians that it borrows, and `neighbours_then` those known at each origin
+    of its hindcast.
     """
 
     own: TablesByKind
     lender: TablesByKind | None
     paired: Mapping[str, TablesByKind]
+    neighbours: Neighbours
+    neighbours_then: Mapping[int, Neighbours]
 
 
 @dataclass(frozen=True)
 class Draws:
     """How many draws a region has, and the `block` of them that is this task's.
 
-    The task of the central path has no block. A group's member must `keep_counts` of each draw.
+    The task of the central path has no block. `per_task` follows from the region alone, so that no
+    result depends on the number of workers. The draws' tables vary by these `sources` of doubt.
+    A group's member must `keep_counts` of each draw.
     """
 
     count: int = 0
+    per_task: int = 1
+    sources: tuple[str, ...] = ()
     keep_counts: bool = False
     block: range | None = None
 
     @property
     def blocks(self) -> int:
-        return -(-self.count // _BLOCK)
+        return -(-self.count // self.per_task)
 
     def shares(self) -> list[Draws]:
         """Return the share of the central path, which is none, and then each block."""
-        numbers = range(self.count)
-        return [self, *(replace(self, block=numbers[n : n + _BLOCK]) for n in numbers[::_BLOCK])]
+        numbers, size = range(self.count), self.per_task
+        return [self, *(replace(self, block=numbers[n : n + size]) for n in numbers[::size])]
 
 
 @dataclass(frozen=True)

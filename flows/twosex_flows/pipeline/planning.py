@@ -8,20 +8,19 @@ from dataclasses import replace
 from twosex_core import Assumption, InputError
 from twosex_core.hosting import (
     LackingData,
+    Neighbours,
     available,
     borrow,
     country_name,
-    is_sampled,
-    trajectories,
+    neighbours_by_origin,
 )
+from twosex_flows.pipeline.doubts import draws_of
 from twosex_flows.pipeline.inputs import Inputs
-from twosex_flows.pipeline.job import Draws, Job, Region, RegionTables, TablesByKind, Tries
+from twosex_flows.pipeline.job import Job, Region, RegionTables, TablesByKind, Tries
 from twosex_flows.pipeline.refusals import check_statuses
 from twosex_flows.pipeline.stages import has_market, lacking, years_of
 from twosex_flows.study import limits
 from twosex_flows.study.models import RegionStudy
-
-_USUAL_DRAWS = 200
 
 
 class LeftOut(Exception):
@@ -38,14 +37,19 @@ def job_for(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> Job:
     region = _region(code, study, inputs, own, borrows_fit=lender is not None)
     with file.past(*file.section(code, "data"), "status"):
         check_statuses(study, own, [s for s in region.stages if s != "fit" or lender is None])
-    if study.marries and _projects(region.stages) and not study.first_marriage:
+    neighbours, then = Neighbours(), {}
+    if study.marries and _projects(region.stages):
         start = study.project.start or max(years_of(own["population"]), default=0)
-        own = {**own, **borrow(inputs.whole(code), code, start, study.project.donor)}
+        neighbours = _neighbours(code, study, inputs, start)
+        if not study.first_marriage:
+            own = {**own, **borrow(inputs.whole(code), code, start, study.project.donor)}
+    if study.sections.hindcast and "hindcast" in region.stages:
+        then = neighbours_by_origin(inputs.world(code), code, study.sections.hindcast.origins)
     pairs = study.sections.backtest.pairs if study.sections.backtest else ()
     paired = {fit: inputs.of(fit, alone) for fit, test in pairs if test == code != fit}
-    tables = RegionTables(own, lender, paired)
-    count, notes = _draws(study, tables) if _projects(region.stages) else (0, [])
-    if (paths := count * len(study.scenarios)) > limits.DRAWN_PATHS:
+    tables = RegionTables(own, lender, paired, neighbours, then)
+    draws, notes = draws_of(study, tables, region.stages)
+    if (paths := (count := draws.count) * len(study.scenarios)) > limits.DRAWN_PATHS:
         with file.past(*file.section(code, "uncertainty"), "draws"):
             raise InputError(
                 f"{count:,} draws of {len(study.scenarios):,} scenarios make {paths:,} paths for a "
@@ -55,7 +59,7 @@ def job_for(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> Job:
         region=replace(region, notes=(*region.notes, *notes)),
         study=study,
         tables=tables,
-        draws=Draws(count, keep_counts=bool(count and inputs.describe(code, "group"))),
+        draws=replace(draws, keep_counts=bool(count and inputs.describe(code, "group"))),
         output=file.study.output,
         plugins=tuple(entry for entry in available().entries if not entry.release),
         tries=Tries(file.study.run.timeout, file.study.run.retries),
@@ -64,6 +68,14 @@ def job_for(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> Job:
 
 def _projects(stages: Sequence[str]) -> bool:
     return "project" in stages or "equilibrium" in stages
+
+
+def _neighbours(code: str, study: RegionStudy, inputs: Inputs, start: int) -> Neighbours:
+    """Borrow only what is used, so that more is reused when another region has a new census."""
+    trend = study.project.behaviour == "trend" or any(map(study.follows_trend, study.scenarios))
+    lent = inputs.world(code).neighbours(code, start, trend)
+    given = "ever_marrying" in study.project.model_fields_set
+    return replace(lent, ever_marrying=None) if given else lent
 
 
 def _lender(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> TablesByKind | None:
@@ -89,7 +101,8 @@ def _region(
         raise LeftOut(f"{next(iter(causes.values()), 'No stage is asked for')}.")
     # Without the tables of [fit], a projection still fits the models, to the best that there is.
     makes_do = study.marries and _projects(stages) and not has_market("marriage", tables)
-    fatal = [s for s in causes if not (s == "fit" and makes_do)]
+    optional = ["fit"] * makes_do + ["hindcast"] * bool(stages)
+    fatal = [s for s in causes if s not in optional]
     if named and fatal:
         raise LackingData(
             f"{causes[fatal[0]]}. Add it to [data], or leave out [{fatal[0]}] or the region."
@@ -100,20 +113,3 @@ def _region(
     )
     name = inputs.describe(code, "name") or country_name(code) or code
     return Region(code, name, named, stages, notes)
-
-
-def _draws(study: RegionStudy, tables: RegionTables) -> tuple[int, list[Assumption]]:
-    """Trajectories ask for draws even without [uncertainty], and by default give their number."""
-    own = trajectories(tables.own)
-    if not own and not study.sections.uncertainty:
-        return 0, []
-    used = {**(tables.lender or {}), **tables.own}.items()
-    sampled = any(is_sampled(k, table) and (study.marries or k == "births") for k, table in used)
-    if not own and not sampled:
-        why = "It has no counts to resample, and no table with draws"
-        return 0, [Assumption("no_draws", "The region has no bands", why)]
-    count = study.uncertainty.draws or own or _USUAL_DRAWS
-    if own and count % own:
-        what = f"The {count} draws do not use the {own} trajectories equally"
-        return count, [Assumption("uneven_draws", what, "They take them in turn")]
-    return count, []

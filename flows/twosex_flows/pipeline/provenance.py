@@ -63,6 +63,7 @@ def _sections(study: RegionStudy) -> dict[str, Any]:
         "fit": {label: _model(model) for label, model in study.fit.items()},
         "birth_models": {label: _model(model) for label, model in study.births.items()},
         "first_marriage": {label: _model(model) for label, model in study.curves.items()},
+        "hindcast": {label: _model(model) for label, model in study.hindcast.items()},
         "survival": _model(study.survival),
         "solver": _model(study.solver),
     }

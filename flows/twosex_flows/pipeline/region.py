@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import twosex_core as ts
 from twosex_core.hosting import including, recording
-from twosex_flows.pipeline import draws, fits
+from twosex_flows.pipeline import draws, fits, hindcasts
 from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.pipeline.faults import attempt, is_passing, within
 from twosex_flows.pipeline.job import Job, Reply, Work
@@ -90,6 +90,8 @@ def _central(job: Job) -> RegionFile:
             fits.backtest(job, file)
         if "first_marriage" in job.region.stages:
             fits.first_marriage(job, file)
+        if "hindcast" in job.region.stages:
+            hindcasts.hindcast(job, file)
         runner = ScenarioRunner(job, fitted, fits.winner(job, file))
     file.notes = (*job.region.notes, *log)
     for scenario in job.study.scenarios:

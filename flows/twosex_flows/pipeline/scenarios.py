@@ -49,8 +49,13 @@ class ScenarioRunner:
 
     def request(self, scenario: ModelledScenario) -> Request:
         """Return the region's tables and the study's settings, with a scenario's marriages."""
-        request = Request.of(self.job.tables.own, self.job.region.code, self._settings(scenario))
-        return replace(request, warns=False)  # the run shows the records instead
+        job = self.job
+        return replace(
+            Request.of(job.tables.own, job.region.code, self._settings(scenario)),
+            neighbours=job.tables.neighbours,
+            draws=(list(job.draws.block), job.study.uncertainty.seed) if job.draws.block else None,
+            warns=False,  # the run shows the records instead
+        )
 
     def _baseline(self, scenario: ModelledScenario) -> ts.Baseline:
         for marriage, baseline in self._baselines:
@@ -84,7 +89,7 @@ class ScenarioRunner:
     def _settings(self, scenario: ModelledScenario) -> dict[str, Any]:
         job, tables = self.job, self.job.tables.own
         study, baseline = job.study, job.study.scenarios[0]
-        settings = dict(study.project) | {
+        settings = study.project.given() | {
             "birth": self._model(baseline.birth),
             "marriage": self._model(scenario.marriage),
             "survival": study.survival,

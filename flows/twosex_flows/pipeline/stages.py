@@ -6,7 +6,7 @@ from twosex_core import Fitted
 from twosex_flows.pipeline.job import TablesByKind
 from twosex_flows.study.models import RegionStudy
 
-STAGES = ("fit", "backtest", "first_marriage", "project", "equilibrium")
+STAGES = ("fit", "backtest", "first_marriage", "project", "equilibrium", "hindcast")
 _MARKETS: dict[str, list[tuple[str, ...]]] = {
     "marriage": [("marriages",), ("eligible", "status")],
     "birth": [("births",), ("population",)],
@@ -35,6 +35,8 @@ def lacking(study: RegionStudy, tables: TablesByKind, borrows_fit: bool) -> dict
     for stage in ("project", "equilibrium"):
         if getattr(sections, stage):
             lacks[stage] = _absent(tables, *needs)
+    if sections.hindcast:
+        lacks["hindcast"] = _absent(tables, ("status",), *needs)
     return lacks
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import twosex_core as ts
@@ -123,5 +123,6 @@ def _request(job: Job, scenario: ModelledScenario) -> Request:
         "survival": study.survival,
         "first_marriage": study.first_marriage,
     }
-    settings = {k: v for k, v in study.project if k != "birth"} | models
-    return Request.of(job.tables.own, job.region.code, settings)
+    settings = {k: v for k, v in study.project.given().items() if k != "birth"} | models
+    request = Request.of(job.tables.own, job.region.code, settings)
+    return replace(request, neighbours=job.tables.neighbours)

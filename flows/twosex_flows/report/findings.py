@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from twosex_flows.report import hindcasts
 from twosex_flows.report.views import View
 from twosex_flows.study.schema import BASELINE
 
@@ -24,6 +25,7 @@ def findings(run: Mapping[str, Any], views: Sequence[View]) -> list[str]:
     regions = [view for view in views if view["region"] in run["regions"]]
     sound = [view for view in regions if not view["flags"]]
     sentences = [*_squeeze(sound), *_growth(sound), *_people(regions), *_contests(regions)]
+    sentences += hindcasts.sentences(row for view in regions for row in view["hindcast"])
     by_size = sorted(regions, key=_size, reverse=True)
     if flagged := [view["name"] for view in by_size if view["flags"]]:
         names = "; ".join(flagged[:4]) + f" and {len(flagged) - 4} more" * (len(flagged) > 4)

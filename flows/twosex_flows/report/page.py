@@ -27,6 +27,7 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
     return templates.get_template("report.html").render(
         run=run,
         findings=findings(run, views),
+        warnings=_warnings(views),
         rows=[_row(view) for view in ranked],
         first=next((view["region"] for view in notable(regions)[0]), None),
         details={view["region"]: view["details"] for view in views},
@@ -34,6 +35,15 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
         colours=COLOURS,
         plotly=get_plotlyjs(),
     )
+
+
+def _warnings(views: Sequence[View]) -> dict[str, list[str]]:
+    """Return each warning, with the regions that it concerns."""
+    found: dict[str, list[str]] = {}
+    for view in views:
+        for warning in view["warnings"]:
+            found.setdefault(warning, []).append(view["name"])
+    return found
 
 
 def _row(view: View) -> dict[str, Any]:

@@ -17,8 +17,8 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.hosting import NO_CHANGE, PAIR, grid_of
+from twosex_flows.store.frames import frames_of
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.store.tables import backtests
 from twosex_flows.study.schema import BASELINE
 
 Plot = dict[str, Any]
@@ -41,7 +41,7 @@ class Region:
     @cached_property
     def contests(self) -> dict[str, pd.DataFrame]:
         found = {}
-        for ranking in map(ts.ranking, backtests(self.file)):
+        for ranking in map(ts.ranking, frames_of(self.file, "backtest")):
             for _, rows in ranking.groupby(["kind", "fit_region", "horizon"], sort=False):
                 first = rows.iloc[0]
                 years = f"{first['horizon']} year{'s' * (int(first['horizon']) != 1)}"
@@ -71,7 +71,7 @@ def plain(values: Any, digits: int = 5) -> Any:
 
 
 def _lines(name: str, title: str, unit: str, scale: float, region: Region) -> Plot | None:
-    series, covers = [], ""
+    series, spread, covers = [], "", {}
     for n, (scenario, part) in enumerate(region.file.of("indicators")):
         values = indicator(part, name)
         if values is None:
@@ -81,10 +81,19 @@ def _lines(name: str, title: str, unit: str, scale: float, region: Region) -> Pl
         if bands is not None and "value" in bands and name in bands["indicator"].values:
             ends = bands["value"].sel(indicator=name).isel(quantile=[0, -1])
             line["band"] = plain(scale * ends.transpose("quantile", "year").values)
-            covers = "; bands from {:.0%} to {:.0%} of the draws".format(*ends["quantile"].values)
+            spread = "; bands from {:.0%} to {:.0%} of the draws".format(*ends["quantile"].values)
+            covers[scenario] = bands.attrs.get("covers", "")
         series.append({**line, "y": plain(scale * values)})
-    about = {"kind": "lines", "title": title + covers, "x": "Year", "y": unit}
+    about = {"kind": "lines", "title": title + spread + _covering(covers), "x": "Year", "y": unit}
     return {**about, "series": series} if series else None
+
+
+def _covering(covers: dict[str, str]) -> str:
+    """Say what the bands cover, naming the scenarios where they differ."""
+    kinds = [kind for kind in dict.fromkeys(covers.values()) if kind]
+    if len(kinds) > 1:
+        kinds = [f"{k} ({', '.join(s for s in covers if covers[s] == k)})" for k in kinds]
+    return f", which cover {'; '.join(kinds)}" if kinds else ""
 
 
 def indicator(part: xr.Dataset, name: str) -> Any:

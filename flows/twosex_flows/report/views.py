@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from twosex_core import Assumption
-from twosex_core.hosting import NO_CHANGE
+from twosex_core.hosting import NO_CHANGE, WARNINGS
+from twosex_flows.report.hindcasts import sums_of
 from twosex_flows.report.plots import CHARTS, Region, indicator
+from twosex_flows.store.frames import frames_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import BASELINE
 
@@ -28,6 +30,8 @@ def view_of(file: RegionFile) -> View:
         "region": file.region,
         "name": file.name,
         "flags": sorted({note.what for _, _, note in notes if note.code == ARTEFACT}),
+        "warnings": list(dict.fromkeys(str(n) for _, _, n in notes if n.code in WARNINGS)),
+        "hindcast": [row for f in frames_of(file, "hindcast") for row in sums_of(f)],
         "rough": any(
             note.code in ("marriage_from_marriage_age", "marriage_from_donor")
             for _, _, note in notes

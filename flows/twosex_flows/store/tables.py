@@ -13,6 +13,7 @@ import twosex_core as ts
 from twosex_core.hosting import AGE_DIMS, SEXES, VARIABLES, estimate_of, grid_of, header_of, regroup
 from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
+from twosex_flows.store.frames import frames_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
@@ -35,6 +36,7 @@ COLUMNS = {
         "backtest": f"model fit_region fit_year test_year horizon {_SCORES} {_COVERED} kind",
         "ranking": f"fit_region horizon rank model tests {_SCORES} behind noise within_noise "
         f"{_COVERED} kind",
+        "hindcast": "origin year model error error_at_45_49 covered",
         "first_marriage": "model sex parameter value standard_error",
         "first_marriage_curves": "model sex exact_age observed fitted forecast",
         "indicators": "scenario year indicator value birth_model marriage_model",
@@ -45,9 +47,9 @@ COLUMNS = {
         f"growth_factor evaluations damping_ratio wave_period {_BOTH} birth_model marriage_model",
         "elasticities": "scenario parameter elasticity",
         "nuptiality": "scenario table sex ever_marrying mean_age median_age",
-        "indicator_quantiles": "scenario year indicator quantile value",
-        "population_quantiles": "scenario year sex age quantile population",
-        "equilibrium_quantiles": "scenario measure quantile value",
+        "indicator_quantiles": "scenario year indicator quantile value covers",
+        "population_quantiles": "scenario year sex age quantile population covers",
+        "equilibrium_quantiles": "scenario measure quantile value covers",
         "assumptions": "stage label code what why people",
     }.items()
 }
@@ -76,8 +78,9 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
         "parameters": _parameters(file),
         "first_marriage": _curves(file, "parameter", "value standard_error"),
         "first_marriage_curves": _curves(file, "exact_age", "observed fitted forecast"),
-        "backtest": backtests(file),
-        "ranking": map(ts.ranking, backtests(file)),
+        "backtest": frames_of(file, "backtest"),
+        "ranking": map(ts.ranking, frames_of(file, "backtest")),
+        "hindcast": frames_of(file, "hindcast"),
         "equilibrium": _equilibria(file),
         "nuptiality": _nuptiality(file),
         "assumptions": _assumptions(file),
@@ -105,10 +108,6 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
     return rows
 
 
-def backtests(file: RegionFile) -> Frames:
-    return (part.to_dataframe().reset_index(drop=True) for _, part in file.of("backtest"))
-
-
 def in_groups(projection: xr.Dataset, width: int) -> xr.Dataset:
     """Return a projection's counts in groups of about this width; never finer than its own."""
     ages = grid_of(projection)
@@ -130,7 +129,8 @@ def _every(part: xr.Dataset, years: int) -> xr.Dataset:
 
 
 def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Blocks:
-    return (Block(part[name], {"scenario": s}) for s, part in parts if name in part)
+    for scenario, part in (each for each in parts if name in each[1]):
+        yield Block(part[name], {"scenario": scenario, "covers": part.attrs.get("covers", "")})
 
 
 def _events(projections: list[tuple[str, xr.Dataset]]) -> Blocks:

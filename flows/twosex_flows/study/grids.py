@@ -44,7 +44,7 @@ def variants(scenario: Any) -> list[Any]:
 
 def _axes(scenario: dict[str, Any]) -> Iterator[tuple[tuple[Any, ...], list[Any]]]:
     for key, value in scenario.items():
-        if key in ("birth", "marriage"):
+        if key in ("birth", "marriage", "behaviour"):
             if isinstance(value, list):
                 yield (key,), value
             continue

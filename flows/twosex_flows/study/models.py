@@ -54,8 +54,8 @@ class ModelledScenario:
 class RegionStudy:
     """The sections that hold for a region, and their models. The baseline is the first scenario.
 
-    `fit`, `births` and `curves` are the models of [fit], [backtest] and [first_marriage] by label;
-    `first_marriage` has the schedules of [project] by sex.
+    `fit`, `births`, `curves` and `hindcast` are the models of [fit], [backtest], [first_marriage]
+    and [hindcast] by label; `first_marriage` has the schedules of [project] by sex.
     """
 
     sections: Sections
@@ -66,6 +66,7 @@ class RegionStudy:
     births: dict[str, PairModel]
     curves: dict[str, ts.NuptialitySchedule]
     first_marriage: dict[str, ts.NuptialitySchedule] | None
+    hindcast: dict[str, PairModel]
 
     @property
     def uncertainty(self) -> Uncertainty:
@@ -78,6 +79,10 @@ class RegionStudy:
     @property
     def marries(self) -> bool:
         return any(scenario.marriage for scenario in self.scenarios)
+
+    def follows_trend(self, scenario: ModelledScenario) -> bool:
+        behaviour = scenario.changes.behaviour or self.project.behaviour
+        return behaviour == "trend" and scenario.marriage is not None
 
 
 def resolve(file: StudyFile, region: str | None) -> RegionStudy:
@@ -141,7 +146,27 @@ def resolve(file: StudyFile, region: str | None) -> RegionStudy:
             modelled(variant, scenarios[0], *file.section(region, "scenario"), n)
             for variant in grid
         ]
-    return RegionStudy(sections, fit, scenarios, survival, solver, births, curves, schedules)
+    tested: dict[str, PairModel] = {}
+    if sections.hindcast:
+        place = file.section(region, "hindcast")
+        chosen_models = [labelled("marriage", entry, *place) for entry in sections.hindcast.models]
+        with file.past(*place):
+            tested = _to_hindcast(chosen_models or [scenarios[0].marriage], fit, project)
+    return RegionStudy(
+        sections, fit, scenarios, survival, solver, births, curves, schedules, tested
+    )
+
+
+def _to_hindcast(
+    chosen: list[LabelledModel | None], fit: dict[str, PairModel], project: Project
+) -> dict[str, PairModel]:
+    """`best` is chosen with later years in sight, so all of [fit] stand in its place."""
+    if None in chosen or project.detail == "age_sex":
+        raise ts.InputError("It tests marriage. Set marriage in [project], or give models here.")
+    models: dict[str, PairModel] = {}
+    for each in filter(None, chosen):
+        models |= fit if each.is_best else {each.label: each.model} if each.model else {}
+    return models
 
 
 def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> PairModel:

@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
@@ -169,12 +170,24 @@ class Uncertainty(Strict):
         AfterValidator(lambda levels: tuple(sorted(set(levels)))),
         Field(min_length=1),
     ] = (0.1, 0.5, 0.9)
+    equilibrium: bool = True
+
+
+class Hindcast(Strict):
+    origins: Annotated[Years, Field(min_length=1)]
+    models: Models = ()
+    draws: Annotated[int, Field(ge=0, le=limits.DRAWS)] | None = None
+    min_people: NonNegativeFloat = 0
 
 
 class Project(Options):
     birth: ModelEntry = ModelEntry(name="female_dominant")
     marriage: ModelEntry | None = None
     survival: ModelEntry | None = None
+
+    def given(self) -> dict[str, Any]:
+        """Return the settings that the study states. For the others a region may borrow."""
+        return {name: value for name, value in self if name in self.model_fields_set}
 
 
 class Equilibrium(Strict):
@@ -216,6 +229,7 @@ class Sections(Strict):
     project: Project | None = None
     equilibrium: Equilibrium | None = None
     uncertainty: Uncertainty | None = None
+    hindcast: Hindcast | None = None
     scenario: Annotated[tuple[Grid, ...], BeforeValidator(_not_too_many)] = ()
 
     @model_validator(mode="before")
