@@ -30,16 +30,6 @@ def married(data: Tables, region: str, **settings: object) -> xr.Dataset:
     return ts.indicators(ts.project(data, region=region, **{**usual, **settings}))
 
 
-def china(world: Tables) -> None:
-    data = world | {"status": read("status", DATA / "china/status.csv")}
-    for step in (5, 1):
-        found = married(data, "CHN", start=2010, step=step)
-        men, women = (100 * found[f"never_married_50_{sex}"] for sex in SEXES[::-1])
-        years = ", ".join(f"{year} {men.sel(year=year):.1f}" for year in (2010, 2050, 2055))
-        peak = f"peak {men.max():.1f} in {men.idxmax():.0f}"
-        print(f"China, step {step}: men {years}, {peak}; women at most {women.max():.1f}")
-
-
 def mexico(world: Tables) -> None:
     wed = ("married_civil", "married_civil_and_religious", "married_religious_only")
     for unions in ("never_married", "married"):
@@ -82,7 +72,6 @@ def main() -> None:
         print(f"WPP 2024, {len(large)} areas, step {step}: {misses(world, large, 2025, step)}")
     older = {kind: read(kind, DATA / f"wpp2019/{kind}.csv.gz") for kind in KINDS[:-1]}
     print(f"WPP 2019: {misses(older, older['population']['region'].values.tolist(), 2020, 5)}")
-    china(world)
     mexico(world)
     from_mean_ages(world, large)
 
