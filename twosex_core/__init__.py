@@ -12,6 +12,7 @@ from twosex_core.curves.first_marriage import FirstMarriageFit, fit_first_marria
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, AssumptionWarning, assumptions, record
 from twosex_core.data.table import Profile
+from twosex_core.data.types import Types
 from twosex_core.errors import ConvergenceError, DataError, InputError, PluginError, TwosexError
 from twosex_core.inference.backtest import backtest
 from twosex_core.inference.keyfitz import cohen_epsilon, epsilon_scan, marriage_rates
@@ -75,6 +76,7 @@ __all__ = [
     "Source",
     "SurvivalSchedule",
     "TwosexError",
+    "Types",
     "add_up",
     "assumptions",
     "backtest",

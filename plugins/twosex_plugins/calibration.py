@@ -52,14 +52,17 @@ def match_cells(
 def left_single(name: str, observed: ts.Observed) -> tuple[Array, Array]:
     """Return the women and the men who did not marry, for models that need some at each age."""
     market, left = observed.market, []
-    for sex, ages, eligible, married in (
-        ("women", market.female_ages, market.women, observed.events.sum(1)),
-        ("men", market.male_ages, market.men, observed.events.sum(0)),
+    for sex, ages, types, eligible, married in (
+        ("women", market.female_ages, market.female_types, market.women, observed.events.sum(1)),
+        ("men", market.male_ages, market.male_types, market.men, observed.events.sum(0)),
     ):
         left.append(np.maximum(eligible - married, 0))
         if (emptied := (left[-1] == 0) & (married > 0)).any():
+            number, age = divmod(int(emptied.argmax()), len(ages))
+            group = [ages.labels[age]] * (ages.labelled or len(ages) > 1 or not types)
+            group += [types.name_of(number)] * bool(types)
             raise ts.DataError(
-                f"All eligible {sex} of the group {ages.labels[int(emptied.argmax())]} marry, "
+                f"All eligible {sex} of the group {', '.join(group)} marry, "
                 f"and {name} needs some to stay single. Merge that group with the next."
             )
     return left[0], left[1]

@@ -46,6 +46,7 @@ class Cellwise(ts.PairFunction):
 
     dims = {"rate": PAIR}
     batched = True
+    takes_classes = True
 
     @abstractmethod
     def mean(self, women: Array, men: Array) -> Array:

@@ -11,8 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from twosex_core.data.ages import AgeGrid, parse_age
+from twosex_core.data.levels import from_levels, has_levels
 from twosex_core.data.schema import PAIR
 from twosex_core.data.sexes import has_men_on_rows
+from twosex_core.data.types import NO_TYPES, Types
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
@@ -92,6 +94,7 @@ class Argument:
     dims: tuple[str, ...]
     grids: tuple[AgeGrid, ...]
     batch: xr.DataArray | None  # the labels of the leading axes, if it came labelled
+    types: tuple[Types, ...] = ()  # of each of `dims`, if their axes are of classes
 
 
 def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
@@ -126,6 +129,8 @@ def unlabel(name: str, given: Any, dims: tuple[str, ...]) -> Argument:
 
 def from_pandas(name: str, given: pd.Series[Any] | pd.DataFrame, dims: tuple[str, ...]) -> Any:
     """Return a DataArray along `dims`, or plain numbers if the axes only count positions."""
+    if has_levels(given):
+        return from_levels(name, given)
     if dims == PAIR and given.ndim == 2:
         rows, columns = (axis.name for axis in given.axes)
         given = given.T if has_men_on_rows(name, (rows, columns)) else given
@@ -233,7 +238,7 @@ def broadcast(arguments: Sequence[Argument]) -> tuple[Batch, list[Array]]:
         else:
             batch = Batch.unlabelled(np.broadcast_shapes(*shapes))
         return batch, [
-            np.broadcast_to(v, batch.shape + tuple(map(len, a.grids)))
+            np.broadcast_to(v, batch.shape + v.shape[v.ndim - len(a.dims) :])
             for v, a in zip(values, arguments, strict=True)
         ]
     except ValueError:
@@ -243,13 +248,16 @@ def broadcast(arguments: Sequence[Argument]) -> tuple[Batch, list[Array]]:
         ) from None
 
 
-def check_counts(name: str, values: Array, grids: Sequence[AgeGrid]) -> None:
-    """Refuse a missing, infinite or negative count, naming its ages."""
+def check_counts(
+    name: str, values: Array, grids: Sequence[AgeGrid], types: Sequence[Types] = ()
+) -> None:
+    """Refuse a missing, infinite or negative count, naming its ages and any types."""
     if values.size == 0 or (values.min() >= 0 and np.isfinite(values.max())):
         return
     place = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
     value = values[tuple(place)]
-    ages = " by ".join(map(name_group, grids, place[len(place) - len(grids) :]))
+    own = types or [NO_TYPES] * len(grids)
+    ages = " by ".join(map(name_class, grids, own, place[len(place) - len(grids) :]))
     if np.isnan(value):
         raise DataError(
             f"{name}: the value at {ages} is missing. Fill it in, or leave the age out."
@@ -260,6 +268,15 @@ def check_counts(name: str, values: Array, grids: Sequence[AgeGrid]) -> None:
 def name_group(ages: AgeGrid, index: int) -> str:
     """Name an age group in a message."""
     return f"age {ages.labels[index]}" if ages.labelled else f"position {index}"
+
+
+def name_class(ages: AgeGrid, types: Types, index: int) -> str:
+    """Name an age group of one type in a message."""
+    if not types:
+        return name_group(ages, index)
+    number, age = divmod(int(index), len(ages))
+    by_age = [name_group(ages, age)] * (ages != AgeGrid.numbered(1))
+    return ", ".join([*by_age, types.name_of(number)])
 
 
 def infer_dims(name: str, shape: tuple[int, ...], table: tuple[int, ...]) -> tuple[str, ...]:

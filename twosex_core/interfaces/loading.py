@@ -10,6 +10,8 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import assumptions
 from twosex_core.data.labels import grid_of
 from twosex_core.data.schema import PAIR
+from twosex_core.data.typed_labels import unlabel_classes
+from twosex_core.data.types import UNTYPED, Types
 from twosex_core.errors import InputError, PluginError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
@@ -18,6 +20,7 @@ from twosex_core.models.file_format import FORMAT, estimate_of, header_of
 from twosex_core.models.fitted import Fitted, fitted_from
 from twosex_core.models.given_params import with_params
 from twosex_core.models.model import Model
+from twosex_core.models.splitting import ODDS
 
 
 def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None = None) -> Fitted:
@@ -34,9 +37,16 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     options = header["options"]
     params: dict[str, Any] = {name: stored[name] for name in header["dims"]}
     dims = {name: tuple(axes) for name, axes in header["dims"].items()}
+    female_types, male_types = map(Types.of, header["types"]) if "types" in header else UNTYPED
+    types = female_types, male_types
     if header["version"] < model_class.version:
-        moving = {name: params.pop(name) for name in dims if name.startswith(TREND)}
-        plain = {name: array.values.copy() for name, array in params.items()}
+        moving = {name: params.pop(name) for name in dims if name.startswith(TREND) or name == ODDS}
+        plain = {
+            name: (
+                unlabel_classes(name, array, dims[name], types) if any(types) else array
+            ).values.copy()
+            for name, array in params.items()
+        }
         try:
             options, params = model_class.upgrade(header["version"], options, plain)
         except NotImplementedError:
@@ -51,7 +61,7 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
     }
     model = registry.with_options(model_class, options)
     assert isinstance(model, PairFunction)
-    fit = with_params(model, params, header["period"], grids, dims)
+    fit = with_params(model, params, header["period"], grids, dims, types)
     fit = replace(fit, assumptions=assumptions(stored), estimate=estimate_of(stored))
     return fitted_from(replace(fit, stated=header.get("stated", False)))
 

@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.schema import PAIR
+from twosex_core.data.typed_labels import GivenTypes
 from twosex_core.errors import InputError
 from twosex_core.models.fitted import Fitted, fitted_from
 from twosex_core.models.formula import Formula
 from twosex_core.models.given_arrays import fit_arrays
-from twosex_core.models.given_params import with_params
+from twosex_core.models.given_params import with_given_params
 from twosex_core.models.model import Params
 from twosex_core.numerics.arrays import Array
 
@@ -31,6 +32,9 @@ class PairFunction(Formula):
             homogeneity. Where they depend on the options, write `claims` instead.
         batched: whether `evaluate` takes leading batch axes on the market and the parameters.
             If not, the core loops.
+        takes_classes: whether it can be given every age of every type as one axis, as a model
+            can that ignores the order of ages. If not, the core asks it about ages alone, and
+            splits its table among the types.
         presets: published parameters by name, each as the arguments of `with_params`.
     """
 
@@ -45,6 +49,7 @@ class PairFunction(Formula):
         period: float = 1,
         female_ages: Ages = None,
         male_ages: Ages = None,
+        types: GivenTypes = None,
         **extra: Any,
     ) -> Fitted:
         """Calibrate on the `events` of `period` years among these women and men.
@@ -53,9 +58,14 @@ class PairFunction(Formula):
         Tables along a `year` dimension are fitted together or, with a trend, give that trend to the
         last. Any other dimension is a batch of separate fits. A `Parametric` model leaves NaN
         cells out. Plain arrays need `female_ages` and `male_ages` to serve in a projection.
+
+        `types` names the traits across which people marry in one market. With `["education"]`,
+        events have `female_education` and `male_education`, the women and the men have
+        `education`, and ages may be left out. Plain arrays need the labels too, as
+        `{"education": ["low", "high"]}`, and hold all the ages of one type after another.
         """
         given = {"events": events, "women": women, "men": men, **extra}
-        return fit_arrays(self, given, period, _known_grids(female_ages, male_ages))
+        return fit_arrays(self, given, period, _known_grids(female_ages, male_ages), types)
 
     def with_params(
         self,
@@ -64,10 +74,14 @@ class PairFunction(Formula):
         period: float = 1,
         female_ages: Ages = None,
         male_ages: Ages = None,
+        types: GivenTypes = None,
     ) -> Fitted:
-        """Return the model with given parameters: a Dataset, or a mapping of arrays."""
+        """Return the model with given parameters: a Dataset, or a mapping of arrays.
+
+        With `types`, a model that does not take classes needs `type_odds` too.
+        """
         grids = _known_grids(female_ages, male_ages)
-        return fitted_from(with_params(self, params, period, grids))
+        return fitted_from(with_given_params(self, params, period, grids, types))
 
     def with_preset(self, name: str, **changes: Any) -> Fitted:
         """Return the model with one of its `presets`, and any parameters changed."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ import xarray as xr
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption
-from twosex_core.data.labels import Batch, age_coords, join_batch
+from twosex_core.data.classes import CLASS_PAIR, Classes
+from twosex_core.data.labels import Batch, join_batch
 from twosex_core.data.read_only import ReadOnlyArrays
 from twosex_core.data.schema import PAIR
+from twosex_core.data.types import NO_TYPES, Types
 from twosex_core.models.estimate import Estimate
 from twosex_core.models.formula import Formula
 from twosex_core.models.model import Params
@@ -37,6 +40,8 @@ class Calibration:
     batch: Batch = NO_BATCH
     estimate: Estimate | xr.Dataset | None = None
     stated: bool = False  # whether the parameters were written out, and not fitted to a table
+    female_types: Types = NO_TYPES
+    male_types: Types = NO_TYPES
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrays", ReadOnlyArrays(self.arrays))
@@ -50,20 +55,23 @@ class Calibration:
         """The ages, by dimension."""
         return dict(zip(PAIR, (self.female_ages, self.male_ages), strict=True))
 
-    def age_coords(self) -> dict[str, Any]:
-        return {**age_coords(PAIR[0], self.female_ages), **age_coords(PAIR[1], self.male_ages)}
+    @cached_property
+    def classes(self) -> Classes:
+        return Classes.of(self)
 
     def labelled_params(self) -> xr.Dataset:
         """Return a copy of the parameters, with their dimensions and coordinates."""
         variables = {
-            name: ((*self.batch.dims, *self.dims[name]), values.copy())
+            name: self.classes.unfolded((*self.batch.dims, *self.dims[name]), values.copy())
             for name, values in self.arrays.items()
         }
-        return xr.Dataset(variables, {**self.batch.coords, **self.age_coords()})
+        return xr.Dataset(variables, {**self.batch.coords, **self.classes.coords()})
 
     def labelled_estimate(self) -> xr.Dataset | None:
         if isinstance(self.estimate, Estimate):
-            return self.estimate.to_dataset().assign_coords(self.age_coords())
+            classes = self.classes if self.model.takes_classes else Classes(self.classes.ages)
+            residual = classes.unfolded(("table", *CLASS_PAIR), self.estimate.residuals)
+            return self.estimate.to_dataset(residual).assign_coords(classes.coords())
         return self.estimate
 
     def member(self, at: Mapping[Hashable, int]) -> Calibration:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from scipy.special import gammaln, xlogy
 
-from twosex_core.data.schema import PAIR
 from twosex_core.models.model import Params
 from twosex_core.models.scores import deviances, pearson, scores
 from twosex_core.numerics.arrays import Array
@@ -35,7 +35,14 @@ class Estimate:
     def starts_agreeing(self) -> int:
         return int((self.starts <= self.starts.min() * (1 + 1e-4) + 1e-3).sum())
 
-    def to_dataset(self) -> xr.Dataset:
+    @property
+    def residuals(self) -> Array:
+        """Each cell's deviance residual."""
+        parts = deviances(self.expected, self.observed)
+        return np.asarray(np.sign(self.observed - self.expected) * np.sqrt(parts))
+
+    def to_dataset(self, residual: tuple[tuple[Hashable, ...], Array]) -> xr.Dataset:
+        """`residual` is the `residuals`, on the axes that users know, after those axes' names."""
         observed, expected, size = self.observed, self.expected, len(self.values)
         cells, parts = int((~np.isnan(observed)).sum()), deviances(expected, observed)
         log_likelihood = np.nansum(xlogy(observed, expected) - expected - gammaln(observed + 1))
@@ -44,7 +51,7 @@ class Estimate:
             "value": ("parameter", self.values),
             "standard_error": ("parameter", self.errors),
             "covariance": (("parameter", "other_parameter"), self.covariance),
-            "residual": (("table", *PAIR), np.sign(observed - expected) * np.sqrt(parts)),
+            "residual": residual,
             "deviance": np.nansum(parts),
             "pearson": spread,
             "degrees_of_freedom": cells - size,

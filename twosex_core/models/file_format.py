@@ -39,6 +39,8 @@ def as_stored(fit: Calibration) -> xr.Dataset:
         "sizes": [len(fit.female_ages), len(fit.male_ages)],
         "stated": fit.stated,
     }
+    if fit.classes.typed:
+        header["types"] = [types.by_name() for types in fit.classes.types]
     attrs = {"twosex_model": json.dumps(header), "assumptions": to_json(fit.assumptions)}
     stored, estimate = fit.labelled_params(), fit.labelled_estimate()
     if estimate is not None:

@@ -14,6 +14,7 @@ import xarray as xr
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption
 from twosex_core.data.labels import Batch
+from twosex_core.data.types import NO_TYPES, Types
 from twosex_core.models import prediction
 from twosex_core.models.calibration import Calibration
 from twosex_core.models.estimate import Estimate
@@ -40,11 +41,15 @@ class Fitted:
     _batch: Batch = field(default_factory=lambda: Batch((), (), {}))
     _estimate: Estimate | xr.Dataset | None = None
     _stated: bool = False
+    female_types: Types = NO_TYPES
+    male_types: Types = NO_TYPES
 
     def __repr__(self) -> str:
+        types = f"{self.female_types}; " if self.female_types else ""
         return (
             f"<Fitted {self.model.kind} function {self.model.name}: women {self.female_ages}; "
-            f"men {self.male_ages}; period {self.period:g}; parameters {', '.join(self._arrays)}>"
+            f"men {self.male_ages}; {types}period {self.period:g}; "
+            f"parameters {', '.join(self._arrays)}>"
         )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
@@ -78,8 +83,8 @@ class Fitted:
         """Return the events in one fitted period, as a DataArray if any argument is labelled.
 
         A trend is read in `year`, or else in the year that the arrays are labelled with, or else
-        at its origin. Dimensions besides age broadcast. Assumptions go to the DataArray's
-        attributes; with plain arrays they are raised as `AssumptionWarning`.
+        at its origin. Dimensions besides age and the fit's types broadcast. Assumptions go to the
+        DataArray's attributes; with plain arrays they are raised as `AssumptionWarning`.
         """
         return prediction.predict(self._by_year, {"women": women, "men": men, **extra}, year)
 

@@ -19,6 +19,7 @@ class Formula(Model):
     needs: ClassVar[frozenset[str]] = frozenset()
     axioms: ClassVar[frozenset[str]] = frozenset()
     batched: ClassVar[bool] = False
+    takes_classes: ClassVar[bool] = False
     _guarded: ClassVar[tuple[str, ...]] = ("calibrate", "evaluate", "describe")
 
     @abstractmethod

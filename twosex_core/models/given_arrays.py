@@ -12,7 +12,8 @@ from twosex_core.data.assumptions import Assumption
 from twosex_core.data.labels import Batch, agree, broadcast
 from twosex_core.data.period import check_period
 from twosex_core.data.schema import PAIR
-from twosex_core.models.arguments import arguments
+from twosex_core.data.typed_labels import GivenTypes, type_names, warn_of_pairs
+from twosex_core.models.arguments import arguments, types_of
 from twosex_core.models.batches import stack
 from twosex_core.models.calibrating import is_estimated
 from twosex_core.models.fitted import Fitted
@@ -22,11 +23,17 @@ from twosex_core.models.trend import fit_with_trend
 
 
 def fit_arrays(
-    model: Formula, given: Mapping[str, Any], period: float, known: Mapping[str, AgeGrid]
+    model: Formula,
+    given: Mapping[str, Any],
+    period: float,
+    known: Mapping[str, AgeGrid],
+    types: GivenTypes = None,
 ) -> Fitted:
     """Fit labelled or plain arrays: together along `year`, separately along other dimensions."""
     check_period(period, model.name)
-    plain = arguments(model, given, holes=is_estimated(model))
+    notes = warn_of_pairs(given.values(), type_names(types))
+    found = types_of(types, given)
+    plain = arguments(model, given, found, holes=is_estimated(model))
     grids = agree(known, plain)
     batch, values = broadcast(plain)
     years: Sequence[Any] = [None]
@@ -45,7 +52,7 @@ def fit_arrays(
     def observe(index: tuple[int, ...]) -> Observed:
         arrays = {a.name: array[index] for a, array in zip(plain, values, strict=True)}
         events, women, men = arrays.pop("events"), arrays.pop("women"), arrays.pop("men")
-        market = Market(women, men, grids[PAIR[0]], grids[PAIR[1]], years[index[0]], arrays)
+        market = Market(women, men, grids[PAIR[0]], grids[PAIR[1]], years[index[0]], arrays, *found)
         return Observed(market, events, period)
 
     def one(data: list[Observed]) -> Fitted:
@@ -53,7 +60,7 @@ def fit_arrays(
 
     places = np.ndindex(batch.shape)
     fitted = stack([one([observe((n, *at)) for n in range(len(years))]) for at in places], batch)
-    notes = _other_periods(given["events"], period)
+    notes += _other_periods(given["events"], period)
     return replace(fitted, assumptions=(*fitted.assumptions, *notes)) if notes else fitted
 
 

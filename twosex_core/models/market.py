@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.read_only import ReadOnlyArrays, read_only
 from twosex_core.data.schema import PAIR
+from twosex_core.data.types import NO_TYPES, Types
 from twosex_core.numerics.arrays import Array
 
 FORMERLY = ("formerly_married_women", "formerly_married_men")
@@ -33,6 +34,9 @@ class Market:
     person-years. `unions` are there only if the caller of `fit` gives them. Where they are
     known, `formerly_married_women` and `formerly_married_men` are that part of the eligible.
 
+    With types, every axis is of classes: all the ages of the first type, then of the next. Only a
+    model that `takes_classes` is given such a market.
+
     The arrays are read-only views, and `extra` cannot be changed.
     """
 
@@ -42,6 +46,8 @@ class Market:
     male_ages: AgeGrid
     year: float | None = None
     extra: Mapping[str, Array] = field(default_factory=dict)
+    female_types: Types = NO_TYPES
+    male_types: Types = NO_TYPES
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "women", read_only(self.women))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twosex_core.data.assumptions import recording, replay
-from twosex_core.data.labels import name_group
+from twosex_core.data.classes import Classes
 from twosex_core.errors import PluginError
 from twosex_core.models.formula import Formula
 from twosex_core.models.market import Market
@@ -27,6 +27,6 @@ def non_negative(model: Formula, evaluate: Callable[[Market], Array], market: Ma
     when = "" if market.year is None else f" in {market.year:g}"
     raise PluginError(
         f"{model.name} gave a negative number of {model.kind}s{when}: {events.min():.6g} for "
-        f"women at {name_group(market.female_ages, row)} and men at "
-        f"{name_group(market.male_ages, column)}. Its `evaluate` must return 0 or more."
+        f"women at {Classes.of(market).name(0, row)} and men at "
+        f"{Classes.of(market).name(1, column)}. Its `evaluate` must return 0 or more."
     )

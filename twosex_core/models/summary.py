@@ -12,6 +12,7 @@ def summary(fit: Calibration) -> str:
     lines = [
         f"The {fit.model.kind} function {fit.model.name} {options or ''}".strip(),
         f"Women {fit.female_ages}; men {fit.male_ages}; events in {fit.period:g} year(s)",
+        *[f"Types: {fit.female_types}"] * bool(fit.female_types),
         "",
     ]
     if estimate is None or fit.batch.shape:

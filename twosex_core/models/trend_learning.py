@@ -18,8 +18,10 @@ import numpy as np
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, discarding
+from twosex_core.data.classes import Classes, on_classes
 from twosex_core.data.regrid import overlap
 from twosex_core.data.schema import PAIR
+from twosex_core.data.types import Types
 from twosex_core.errors import InputError
 from twosex_core.models.calibrating import calibrated
 from twosex_core.models.calibration import TREND, Calibration
@@ -48,7 +50,7 @@ class Trend:
     """The change in log marriages after h years is `curves[:, h] @ terms`."""
 
     year: float
-    ages: tuple[AgeGrid, AgeGrid]
+    classes: Classes
     terms: Array
     curves: Array
     misses: Array
@@ -78,13 +80,13 @@ class Trend:
 def learn(model: Formula, history: Sequence[Observed]) -> Trend:
     """Learn from tables on one grid, in order of year. The last is the origin."""
     last = history[-1]
-    ages, shape = (last.market.female_ages, last.market.male_ages), last.events.shape
+    classes, shape = Classes.of(last.market), last.events.shape
     if len(history) < 2:
         origin = "" if last.market.year is None else f" from {last.market.year:g}"
         what = f"{model.name} has no trend{origin}"
         note = Assumption("no_trend", what, "No earlier table is there to learn it from")
         flat = np.zeros((len(CURVES), *shape))
-        return Trend(last.market.year or 0, ages, flat, CURVES, flat[:0], (note,))
+        return Trend(last.market.year or 0, classes, flat, CURVES, flat[:0], (note,))
     years = np.array([observed.market.year for observed in history], dtype=float)
     if not (np.diff(years) > 0).all():
         raise InputError("A trend needs the year of each table. Give `year` rising labels.")
@@ -101,14 +103,19 @@ def learn(model: Formula, history: Sequence[Observed]) -> Trend:
     note = Assumption("trend", what, why if level.tested else "They are too few to test it on")
     terms, misses = level.terms + pattern.terms, level.misses + pattern.misses
     return Trend(
-        years[-1], ages, terms.reshape(-1, *shape), CURVES, misses.reshape(-1, *shape), (note,)
+        years[-1], classes, terms.reshape(-1, *shape), CURVES, misses.reshape(-1, *shape), (note,)
     )
 
 
 def attach(fit: Calibration, trend: Trend, market: Market, seed: int | None = None) -> Calibration:
     """Return the fit of this market with the trend among its parameters. A `seed` draws errors."""
     trend = trend if seed is None else trend.drawn(np.random.default_rng(seed))
-    rows, columns = map(_spread, trend.ages, (fit.female_ages, fit.male_ages))
+    rows, columns = map(
+        np.kron,
+        map(_spread_types, trend.classes.types, fit.classes.types),
+        map(_spread, trend.classes.ages, fit.classes.ages),
+    )
+    dims = {k: on_classes(v) for k, v in _DIMS.items()} if fit.classes.typed else _DIMS
     with discarding():
         events = _table(fit, market)
     arrays = {
@@ -123,7 +130,7 @@ def attach(fit: Calibration, trend: Trend, market: Market, seed: int | None = No
     return replace(
         fit,
         arrays=fit.arrays | {TREND + name: np.array(values) for name, values in arrays.items()},
-        dims={**fit.dims, **{TREND + name: _DIMS[name] for name in arrays}},
+        dims={**fit.dims, **{TREND + name: dims[name] for name in arrays}},
         assumptions=(*fit.assumptions, *trend.assumptions),
     )
 
@@ -149,6 +156,13 @@ def _patterns(tables: Array) -> Array:
     own = np.log((tables + 0.5) / (last * by_age + 0.5))
     usual = np.minimum(tables.mean(0), last)
     return np.asarray(np.log(by_age) + own * usual / (usual + _SPARSE))
+
+
+def _spread_types(source: Types, target: Types) -> Array:
+    """A trend that was learnt without types serves each of them."""
+    if not source:
+        return np.ones((target.size, 1))
+    return np.eye(source.size)[target.places_in(source, "The history of the trend")]
 
 
 def _spread(source: AgeGrid, target: AgeGrid) -> Array:

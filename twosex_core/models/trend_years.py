@@ -52,7 +52,7 @@ def _moved(fit: Calibration, year: float) -> Calibration:
         what = f"The trend was held back where over {_MOST_MARRYING:.0%} of an age would marry"
         record("trend_capped", what, "Some must stay single")
     extra = {name: values for name, values in held.items() if name in EXTRA_DIMS}
-    market = Market(held["women"], held["men"], fit.female_ages, fit.male_ages, None, extra)
+    market = Market(held["women"], held["men"], *fit.classes.ages, None, extra, *fit.classes.types)
     moved = calibrated(fit.model, [Observed(market, events, fit.period)], at_origin)
     replay(a for a in moved.assumptions if a.code == "estimate_not_converged")
     return replace(moved, estimate=None)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import twosex_core as ts
 from twosex_core.hosting import by_sex, check_method, create, level_of_detail
@@ -177,7 +177,7 @@ def _pair_function(kind: str, entry: ModelEntry, folder: Path) -> PairModel:
     if entry.parameters is None:
         return model
     if isinstance(entry.parameters, dict):
-        ages = {"female_ages": entry.female_ages, "male_ages": entry.male_ages}
+        ages: dict[str, Any] = {"female_ages": entry.female_ages, "male_ages": entry.male_ages}
         if None in ages.values():
             raise ts.InputError("Parameters need their ages. Give female_ages and male_ages.")
         return model.with_params(entry.parameters, period=entry.period or 1, **ages)

@@ -25,6 +25,7 @@ class Matching(Sweeping):
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {"K": PAIR}
     batched = True
+    takes_classes = True
 
     @abstractmethod
     def powers(self) -> tuple[float, float]:

@@ -52,7 +52,9 @@ class ElesMarket(Sweeping):
             ("male", market.male_ages, {"neutral": beta.sum(0), "realised": men}),
         ):
             for which, chances in rates.items() if ages.labelled else ():
-                ever, median = _life_table(chances, ages, 1 if self.yearly else period)
+                years, by_type = 1 if self.yearly else period, chances.reshape(-1, len(ages))
+                tables = np.array([_life_table(own, ages, years) for own in by_type])
+                ever, median = tables.T if market.female_types else tables[0]
                 figures |= {
                     f"{which}_ever_marrying_{sex}": ever,
                     f"{which}_median_age_{sex}": median,
@@ -95,6 +97,7 @@ class Eles(ElesMarket):
     name = "eles"
     dims = {"b": PAIR, "beta": PAIR}
     batched = True
+    takes_classes = True
 
     def neutral(self, params: ts.Params, market: ts.Market) -> tuple[Array, Array]:
         return params["b"], params["beta"]

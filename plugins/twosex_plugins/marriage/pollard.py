@@ -31,6 +31,7 @@ class Pollard(ts.MarriageFunction):
         | {"non_negativity", "substitution"}
     )
     batched = True
+    takes_classes = True
 
     def calibrate(self, data: Sequence[ts.Observed]) -> ts.Params:
         events = total(data, lambda o: o.events)

@@ -25,6 +25,7 @@ class Rigid(ts.MarriageFunction):
         {"non_negativity", "availability", "homogeneity", "monotonicity", "symmetry", "continuity"}
     )
     batched = True
+    takes_classes = True
 
     form: Literal["shares", "plain"] = "shares"
 

@@ -26,6 +26,7 @@ class Schoen(ts.MarriageFunction):
         | {"non_negativity", "substitution"}
     )
     batched = True
+    takes_classes = True
 
     form: Literal["cell", "printed"] = "cell"
 
