@@ -1,9 +1,11 @@
 """A small made-up market by age and education."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import twosex_core as ts
+from support import shared
 from twosex_core.numerics import divide, outer
 
 LEVELS = ["low", "middle", "high"]
@@ -52,3 +54,34 @@ def by_class(array):
 def market(women=WOMEN, men=MEN, year=None, types=EDUCATION):
     grids = map(ts.AgeGrid.parse, (FEMALE_AGES, MALE_AGES))
     return ts.Market(by_class(women), by_class(men), *grids, year, {}, types, types)
+
+
+def two_years(truth):
+    """The tables of 2000 and 2005, when both follow this fit."""
+    years = xr.DataArray([2000, 2005], dims="year", name="year")
+    women, men = (xr.concat(both, years) for both in zip((WOMEN, MEN), LATER, strict=True))
+    sexes = xr.DataArray(["female", "male"], dims="sex", name="sex")
+    # Nobody is left out when the women get the men's last age group, empty.
+    eligible = xr.concat([women, men], sexes, join="outer", fill_value=0)
+    return {"marriages": truth.predict(women, men), "eligible": eligible}
+
+
+def china():
+    """China's couples and eligible by education; a cohort's first year of birth is its `year`."""
+    couples, single = (
+        pd.read_csv(shared(f"data/education/china_{name}.csv")) for name in ("couples", "unmarried")
+    )
+    couples, single = (
+        rows.assign(wife_birth_cohort=rows["wife_birth_cohort"].str[:4].astype(int))
+        .rename(columns={"wife_birth_cohort": "year"})
+        .set_index(["year", *rows.columns[1:3]])
+        .squeeze()
+        .to_xarray()
+        for rows in (couples, single)
+    )
+    women, men = (
+        single.sel(sex=own, drop=True)
+        + couples.sum(f"{other}_education").rename({f"{own}_education": "education"})
+        for own, other in (("female", "male"), ("male", "female"))
+    )
+    return couples, women, men

@@ -2,6 +2,9 @@
 
 They serve for marriages and for births alike. No age competes with another, and nothing keeps
 marriages within the number eligible.
+
+Only a product of powers takes classes. Any other mean would change if the same people were merely
+cut into types of unequal size.
 """
 
 from abc import abstractmethod
@@ -46,7 +49,6 @@ class Cellwise(ts.PairFunction):
 
     dims = {"rate": PAIR}
     batched = True
-    takes_classes = True
 
     @abstractmethod
     def mean(self, women: Array, men: Array) -> Array:
@@ -82,6 +84,7 @@ class Mean(Cellwise):
 
 class FemaleDominant(Mean):
     name = "female_dominant"
+    takes_classes = True
 
     def shape(self) -> tuple[float, float]:
         return 1, 1
@@ -89,6 +92,7 @@ class FemaleDominant(Mean):
 
 class MaleDominant(Mean):
     name = "male_dominant"
+    takes_classes = True
 
     def shape(self) -> tuple[float, float]:
         return 1, 0
@@ -96,6 +100,7 @@ class MaleDominant(Mean):
 
 class Geometric(Mean):
     name = "geometric"
+    takes_classes = True
 
     epsilon: Epsilon = 0.0
 

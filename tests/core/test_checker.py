@@ -58,6 +58,7 @@ FAULTY = {
     "repeatable": formula(lambda m: mixing(m) * NOISE.random()),
     "zeros": formula(lambda m: outer(m.women, m.men) / (m.women.sum() + m.men.sum())),
     "save_and_load": Forgetful(epsilon=0.2),
+    "classes": formula(lambda m: mixing(m).cumsum(0), takes_classes=True),
     "non_negativity": formula(lambda m: mixing(m) - mixing(m).mean()),
     "availability": formula(lambda m: mixing(m) + 1e-3 * m.men),
     "monotonicity": formula(lambda m: divide(1, mixing(m))),

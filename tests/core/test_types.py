@@ -213,3 +213,9 @@ def test_too_many_classes_are_named():
     rows = pd.DataFrame({"female_job": np.arange(20_000), "male_job": np.arange(20_000), "n": 1})
     with pytest.raises(ts.InputError, match="too many classes: 20,000 of female_job"):
         CHOO_SIOW.fit(rows, women, men, types=["job"])
+
+
+def test_axes_named_for_age_groups_are_no_types():
+    table = pd.DataFrame([[20, 10], [5, 15]], *[["20-24", "25-29"]] * 2)
+    table = table.rename_axis(index="female_age_group", columns="male_age_group")
+    assert not CHOO_SIOW.fit(table, [100, 60], [80, 90]).assumptions

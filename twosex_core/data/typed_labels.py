@@ -42,7 +42,8 @@ def paired_names(tables: Iterable[Any]) -> list[str]:
     """Return each name, such as `education`, that these tables have for both partners."""
     labels = dict.fromkeys(str(label) for table in tables for label in names_in(table))
     hers = [label.removeprefix("female_") for label in labels if label.startswith("female_")]
-    return [name for name in hers if f"male_{name}" in labels and name not in _NOT_TYPES]
+    paired = [name for name in hers if f"male_{name}" in labels and name not in _NOT_TYPES]
+    return [name for name in paired if not {"age", "ages"} & set(name.casefold().split("_"))]
 
 
 def warn_of_pairs(tables: Iterable[Any], names: Sequence[str]) -> list[Assumption]:

@@ -12,9 +12,11 @@ import pandas as pd
 
 from twosex_core.data.assumptions import record, recording, replay, to_json
 from twosex_core.data.draws import poisson, stream
-from twosex_core.data.selection import only_member, region_of
+from twosex_core.data.selection import region_of
 from twosex_core.data.sizes import MOST_DRAWS, MOST_YEARS, check_size
 from twosex_core.data.table import Tables
+from twosex_core.data.typed_labels import GivenTypes
+from twosex_core.data.typed_tables import only_member_by_type
 from twosex_core.errors import ConvergenceError, DataError, InputError, LackingData
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.given_tables import GivenTables, as_tables
@@ -46,23 +48,23 @@ def backtest(
     ages: str | Sequence[int] | None = None,
     draws: int = 0,
     seed: int = 0,
+    types: GivenTypes = None,
 ) -> pd.DataFrame:
     """Score each model, and copying the old table, on every pair of years asked for.
 
     `models` may map labels to models. A `Fitted` is scored as it stands. By default every earlier
     year predicts every later one, and a `fit_region` the same year too. Each year needs its own
     `eligible` or `status`, or for births its `population`. With `draws`, it also says how much of
-    the table fell within the 80% bands.
+    the table fell within the 80% bands. `types` are as for `fit`.
     """
     if kind not in ("marriage", "birth"):
         raise InputError(f"There is no kind {kind!r}. Choose marriage or birth.")
     test = Backtest(kind, horizons, origins, exclude_years, ages, draws, seed)
-    data = as_tables(data)
+    data = as_tables(data, types)
     region = region_of(data, region)
-    tested = only_member(data, region)
-    fitted = (
-        tested if fit_region in (None, region) else only_member(data, region_of(data, fit_region))
-    )
+    fitted = tested = only_member_by_type(data, region, types, kind)
+    if fit_region not in (None, region):
+        fitted = only_member_by_type(data, region_of(data, fit_region), types, kind)
     return test.run(models, (fit_region or region, fitted), (region, tested))
 
 

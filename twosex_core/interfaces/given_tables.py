@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from twosex_core.data.classes import type_dims
 from twosex_core.data.frames import as_matrix, as_rows
 from twosex_core.data.labels import refuse_repeats
-from twosex_core.data.schema import REGIONS, SEXES, kind_named
+from twosex_core.data.levels import from_levels, names_in
+from twosex_core.data.schema import KINDS, PAIR, REGIONS, SEXES, kind_named
 from twosex_core.data.selection import Data
+from twosex_core.data.typed_labels import GivenTypes, paired_names, type_names
 from twosex_core.errors import InputError
 from twosex_core.interfaces.discovery import installed
 
@@ -20,20 +23,27 @@ from twosex_core.interfaces.discovery import installed
 GivenTables = Mapping[str, Any]
 
 
-def as_tables(data: GivenTables) -> Data:
-    """Return each table as an xarray object, in which no region, year, sex or status repeats."""
+def as_tables(data: GivenTables, types: GivenTypes = None) -> Data:
+    """Return each table as an xarray object, in which no region, year, sex or status repeats.
+
+    A pandas object keeps its `types` as dimensions. So it does whatever the events have for both
+    partners, as `female_education`, if another table has that too.
+    """
     if not isinstance(data, Mapping):
         raise InputError(
             f"The data are a {type(data).__name__}. Give a mapping from each kind of table to "
             'that table, as in {"marriages": ..., "eligible": ...}.'
         )
-    tables = {kind: _as_table(kind, given) for kind, given in data.items()}
+    labels = {label for table in data.values() for label in names_in(table)}
+    paired = paired_names(data.get(kind) for kind in KINDS if KINDS[kind].keys == PAIR)
+    names = [*type_names(types), *(name for name in paired if name in labels)]
+    tables = {kind: _as_table(kind, given, names) for kind, given in data.items()}
     for kind, table in tables.items():
         refuse_repeats(table.attrs.get("source", kind), table)
     return tables
 
 
-def _as_table(kind: str, given: Any) -> xr.Dataset | xr.DataArray:
+def _as_table(kind: str, given: Any, types: list[str]) -> xr.Dataset | xr.DataArray:
     if isinstance(given, xr.Dataset | xr.DataArray):
         return given
     if kind != REGIONS:
@@ -45,6 +55,9 @@ def _as_table(kind: str, given: Any) -> xr.Dataset | xr.DataArray:
     if kind == "marriage_age" and isinstance(given, Mapping) and given and {*given} <= {*SEXES}:
         given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame):
+        keys = {*types, *type_dims(0, types), *type_dims(1, types)}
+        if keys & set(names_in(given)):
+            return from_levels(kind, given, keys)
         matrix = as_matrix(kind, given)
         return _read(kind, as_rows(kind, given)) if matrix is None else matrix
     files = given if isinstance(given, list | tuple) else [given]

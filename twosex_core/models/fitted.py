@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,7 @@ from twosex_core.models.market import Market
 from twosex_core.models.model import Params
 from twosex_core.models.summary import summary
 from twosex_core.models.trend_years import FitByYear
+from twosex_core.models.welfare import welfare
 from twosex_core.numerics.arrays import Array
 
 
@@ -87,6 +88,23 @@ class Fitted:
         DataArray's attributes; with plain arrays they are raised as `AssumptionWarning`.
         """
         return prediction.predict(self._by_year, {"women": women, "men": men, **extra}, year)
+
+    def welfare(
+        self,
+        women: Any,
+        men: Any,
+        *,
+        counterfactual: Sequence[Any] | None = None,
+        year: float | None = None,
+        **extra: Any,
+    ) -> xr.Dataset:
+        """Return each pair's `surplus` and `marriages`, and what each class gets from the market.
+
+        That is `expected_utility_female` and `share_single_female`, and the same with `_male`.
+        A `counterfactual` is another `(women, men)`, and adds each figure's `_change` from this
+        market to that one. Where the fit is estimated, every figure has a `_standard_error`.
+        """
+        return welfare(self._by_year, {"women": women, "men": men, **extra}, year, counterfactual)
 
     def evaluate(self, market: Market) -> Array:
         """Return the events in a market of plain arrays that are known to be valid."""

@@ -20,7 +20,7 @@ class Formula(Model):
     axioms: ClassVar[frozenset[str]] = frozenset()
     batched: ClassVar[bool] = False
     takes_classes: ClassVar[bool] = False
-    _guarded: ClassVar[tuple[str, ...]] = ("calibrate", "evaluate", "describe")
+    _guarded: ClassVar[tuple[str, ...]] = ("calibrate", "evaluate", "describe", "joint_surplus")
 
     @abstractmethod
     def calibrate(self, data: Sequence[Observed]) -> Params:
@@ -37,6 +37,10 @@ class Formula(Model):
     def describe(self, params: Params, market: Market, period: float) -> Mapping[str, Any]:
         """Return figures that help to read a fit in one market: numbers, or arrays by age."""
         return {}
+
+    def joint_surplus(self, params: Params) -> Array | None:
+        """Return each pair's `(..., I, J)` surplus, if the model is Choo and Siow's market."""
+        return None
 
 
 class EstimatedFormula(Formula):

@@ -13,6 +13,7 @@ from twosex_core.data.regrid import common_grid, is_nested, overlap
 from twosex_core.data.schema import SEXES
 from twosex_core.data.statuses import KNOWN, status_counts
 from twosex_core.data.table import Profile, Table, Tables
+from twosex_core.data.typed_tables import TypedTables
 from twosex_core.errors import DataError
 from twosex_core.models.market import FORMERLY, Market, Observed
 from twosex_core.numerics.arrays import Array, divide
@@ -33,7 +34,11 @@ def is_mid_period(tables: Tables, year: int | None) -> bool:
 
 def counted_years(tables: Tables, kind: str = "marriage") -> tuple[int, ...]:
     """Return the years in which those exposed to this kind of event were counted."""
-    return (exposure_table(tables) if kind == "marriage" else tables["population"]).years
+    return _exposure(tables, kind).years
+
+
+def _exposure(tables: Tables, kind: str) -> Table:
+    return exposure_table(tables) if kind == "marriage" else tables["population"]
 
 
 def observe(
@@ -107,8 +112,35 @@ def observe_each(
         )
         extra = dict(zip(FORMERLY, (women[1], men[1]), strict=True)) if len(women) > 1 else {}
         market = Market(women[0], men[0], grids[0], grids[1], year, extra)
-        observed.append(Observed(market, events, source.option("period", year, 1)))
+        total = Observed(market, events, source.option("period", year, 1))
+        if isinstance(tables, TypedTables):
+            total = _by_type(tables, total, year, kind, whole)
+        observed.append(total)
     return observed
+
+
+def _by_type(
+    tables: TypedTables, total: Observed, year: int | None, kind: str, whole: bool
+) -> Observed:
+    """Return by class what `total` has for all types together, whose records serve for both."""
+    grids, table = (total.market.female_ages, total.market.male_ages), tables.pairs(year, whole)
+    rows, columns = (
+        np.kron(np.eye(types.size), _whole(own, grid))
+        for types, own, grid in zip(tables.types, table.grids, grids, strict=True)
+    )
+    events = rows @ np.nan_to_num(table.values) @ columns.T
+    events[rows @ np.isnan(table.values) @ columns.T > 0] = np.nan
+    listed = _exposure(tables, kind).nearest(year)
+    with discarding():
+        exposed = [_counted(own, listed, year, kind) for own in tables.exposed]
+    women, men = (
+        np.hstack([both[n].values @ overlap(both[n].ages, grid).T for both in exposed])
+        for n, grid in enumerate(grids)
+    )
+    extra = dict(zip(FORMERLY, (women[1], men[1]), strict=True)) if len(women) > 1 else {}
+    ages = grids if tables.has_ages else (AgeGrid.numbered(1), AgeGrid.numbered(1))
+    market = Market(women[0], men[0], *ages, year, extra, *tables.types)
+    return replace(total, market=market, events=events)
 
 
 def at_opening(tables: Tables, observed: Observed) -> Observed:
@@ -129,8 +161,8 @@ def _whole(own: AgeGrid, grid: AgeGrid) -> Array:
 
 
 def _exposed(tables: Tables, year: int | None, max_gap: int, kind: str) -> list[Profile]:
-    """Return each sex's exposed as a first row, and as a second the formerly married among them."""
-    table = exposure_table(tables) if kind == "marriage" else tables["population"]
+    """Return those `_counted` nearest to the year of the events."""
+    table = _exposure(tables, kind)
     listed = table.nearest(year)
     if year is not None and listed is not None and listed != year:
         if abs(listed - year) > max_gap:
@@ -140,6 +172,12 @@ def _exposed(tables: Tables, year: int | None, max_gap: int, kind: str) -> list[
             )
         what = f"The {table.kind.name} of {listed} stands for {year}"
         record("other_year", what, "It is the nearest")
+    return _counted(tables, listed, year, kind)
+
+
+def _counted(tables: Tables, listed: int | None, year: int | None, kind: str) -> list[Profile]:
+    """Return each sex's exposed as a first row, and as a second the formerly married among them."""
+    table = _exposure(tables, kind)
     if table.kind.name != "status":
         profiles = [table.profile(listed, sex) for sex in SEXES]
         return [Profile(profile.ages, profile.values[None]) for profile in profiles]

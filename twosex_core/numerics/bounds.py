@@ -1,6 +1,6 @@
 """Parameters to be estimated, on a scale that has no bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,15 @@ from twosex_core.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Free:
-    """A number or an array to estimate: where to `start`, and both of its bounds or neither."""
+    """A number or an array to estimate: where to `start`, and both of its bounds or neither.
+
+    `labels` name an array's entries among the estimates, in flat order.
+    """
 
     start: Any
     low: float = -np.inf
     high: float = np.inf
+    labels: Sequence[str] = ()
 
 
 class Space:
@@ -31,6 +35,9 @@ class Space:
         for name, entry in free.items():
             if not entry.low < entry.high or np.isinf(entry.low) != np.isinf(entry.high):
                 raise PluginError(f"The parameter {name} needs a low and a high bound, or neither.")
+            if len(entry.labels) not in (0, np.size(entry.start)):
+                raise PluginError(f"The parameter {name} needs a label for each entry, or none.")
+        self._labels = {name: list(entry.labels) for name, entry in free.items()}
         self.fixed = {k: np.asarray(v, dtype=float) for k, v in given.items() if k not in free}
         self.shapes = {name: np.shape(entry.start) for name, entry in free.items()}
         self._sizes = [np.size(entry.start) for entry in free.values()]
@@ -45,9 +52,9 @@ class Space:
     @property
     def labels(self) -> list[str]:
         return [
-            f"{name}{list(index) if index else ''}"
+            f"{name}[{own[n]}]" if (own := self._labels[name]) else f"{name}{list(index) or ''}"
             for name, shape in self.shapes.items()
-            for index in np.ndindex(shape)
+            for n, index in enumerate(np.ndindex(shape))
         ]
 
     def point(self, params: Mapping[str, Any]) -> Array:
@@ -86,7 +93,9 @@ class Space:
         if inside.any():
             weights, axes = np.linalg.eigh(information[block] / np.outer(sizes, sizes))
             flat = weights < 1e-11
-            inverse = (axes[:, ~flat] / weights[~flat]) @ axes[:, ~flat].T / np.outer(sizes, sizes)
+            inverse = (axes[:, ~flat] / weights[~flat]) @ axes[:, ~flat].T
+            with np.errstate(over="ignore"):  # all but no information is an infinite variance
+                inverse = inverse / np.outer(sizes, sizes)
             known = np.where(np.abs(axes[:, flat]).sum(1) < 1e-3, 1.0, np.nan)
             inverse = inverse if meat is None else inverse @ meat[block] @ inverse
             covariance[block] = inverse * np.outer(known, known)

@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from twosex_core.data.assumptions import discarding, recording, replay
-from twosex_core.data.selection import members
 from twosex_core.data.sizes import MOST_YEARS, check_size
+from twosex_core.data.typed_labels import GivenTypes
+from twosex_core.data.typed_tables import members_by_type
 from twosex_core.errors import ConvergenceError, InputError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.given_tables import GivenTables, as_tables
@@ -28,19 +29,23 @@ def fit(
     region: str | None = None,
     year: int | Sequence[int] | None = None,
     max_gap: int = 5,
+    types: GivenTypes = None,
 ) -> Fitted:
     """Fit to the `marriages` of one year or several; by default the latest.
 
     The exposure is the `eligible` or `status` nearest in time, at most `max_gap` years away.
     Both are brought to the finest ages that they share. A trend is learnt from the years up to
     the last one fitted that have their own exposure, and starts from the last one's table alone.
+
+    With `types=["education"]`, people marry across its labels: `marriages` then has
+    `female_education` and `male_education`, the exposure has `education`, and neither needs ages.
     """
     function = registry.create(MarriageFunction, model)
     if isinstance(year, Collection):
         check_size(len(year), MOST_YEARS, "years", "List those of the table")
         if not len(year):
             raise InputError("year is empty. List some years, or leave it out for the latest.")
-    batch, each = members(as_tables(data), region)
+    batch, each = members_by_type(as_tables(data, types), region, types)
     fits: list[Fitted] = []
     for _, tables in each:
         with recording() as log:

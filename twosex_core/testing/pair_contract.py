@@ -2,12 +2,14 @@
 
 import copy
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from twosex_core.data.labels import Batch
+from twosex_core.data.types import Types
 from twosex_core.interfaces.loading import from_dataset
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.interfaces.registry import suggest
@@ -102,6 +104,29 @@ def save_and_load(model: PairFunction) -> None:
     )
 
 
+def classes(model: PairFunction) -> None:
+    """If it takes classes, it can be fitted to them, and ignores the order of the types."""
+    if not model.takes_classes:
+        return
+    tables = []
+    for order in (slice(None), slice(None, None, -1)):
+        types, sizes = Types.of({"kind": "abc"[order]}), np.array([1, 2, 0.7])[order]
+        odds = np.array([[0.6, 0.2, 0.1], [0.3, 1.2, 0.2], [0.05, 0.3, 0.5]])[order, order]
+        base, other = (
+            replace(
+                market_of(model, np.kron(sizes, women), np.kron(sizes**power, men)),
+                female_types=types,
+                male_types=types,
+            )
+            for (women, men), power in (((WOMEN, MEN), 1), (_OTHER, 0.5))
+        )
+        fitted = fitting.calibrate(model, [samples.in_market(base, np.kron(odds, EVENTS))])
+        tables.append(fitted.evaluate(other).reshape(3, len(WOMEN), 3, len(MEN))[order, :, order])
+    # An estimate is cut short here, and where it stops depends on where it starts.
+    agree = fitting.is_estimated(model) or same(tables[0], tables[1])
+    expect(agree, "it takes classes, but predicts otherwise when the types are in reverse order")
+
+
 def known_claims(model: PairFunction) -> None:
     """It claims only axioms, and needs only arrays, that there are."""
     for name in sorted(model.claims() - set(AXIOMS)):
@@ -119,4 +144,5 @@ CHECKS = (
     repeatable,
     zeros,
     save_and_load,
+    classes,
 )

@@ -81,6 +81,19 @@ class ChooSiow(Matching):
     def powers(self) -> tuple[float, float]:
         return 0.5, 0.5
 
+    def joint_surplus(self, params: ts.Params) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray(2 * np.log(params["K"]))
+
+    def describe(self, params: ts.Params, market: ts.Market, period: float) -> Mapping[str, Array]:
+        """Return the surplus, and each class's share single and expected utility."""
+        events, figures = self.evaluate(params, market), {"surplus": self.joint_surplus(params)}
+        for sex, people, axis in (("female", market.women, 1), ("male", market.men, 0)):
+            single = figures[f"share_single_{sex}"] = 1 - divide(events.sum(axis), people, np.nan)
+            with np.errstate(divide="ignore"):
+                figures[f"expected_utility_{sex}"] = -np.log(np.maximum(single, 0))
+        return figures
+
 
 class Dagsvik(Matching):
     """A market without transfers: both powers are 1, so returns to scale rise (Dagsvik 2000)."""

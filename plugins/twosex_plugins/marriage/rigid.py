@@ -25,9 +25,13 @@ class Rigid(ts.MarriageFunction):
         {"non_negativity", "availability", "homogeneity", "monotonicity", "symmetry", "continuity"}
     )
     batched = True
-    takes_classes = True
 
     form: Literal["shares", "plain"] = "shares"
+
+    @property
+    def takes_classes(self) -> bool:  # type: ignore[override]
+        """The plain form would change if the same people were cut into types of unequal size."""
+        return self.form == "shares"
 
     def claims(self) -> frozenset[str]:
         return self.axioms | {"monogamy"} if self.form == "shares" else self.axioms

@@ -4,19 +4,25 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PositiveInt
-from scipy.interpolate import BSpline
-from scipy.linalg import qr
+from pydantic import BeforeValidator, Field, PositiveInt, model_serializer
 
 import twosex_core as ts
 from twosex_core.numerics import Array, divide, outer
 from twosex_plugins.calibration import PAIR, total
+from twosex_plugins.marriage import bases
 from twosex_plugins.marriage.cobb_douglas import ChooSiow
 
-Basis = Annotated[
-    list[list[list[float]]] | None,
-    BeforeValidator(lambda given: given.tolist() if isinstance(given, np.ndarray) else given),
-]
+
+def _as_basis(given: Any) -> Any:
+    given = [given] if isinstance(given, str) else given
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    for name in given if isinstance(given, list | tuple) else ():
+        if isinstance(name, str) and name not in bases.BASES:
+            raise ValueError(f"there is no basis {name!r}. Choose from {', '.join(bases.BASES)}")
+    return given
+
+
+Basis = Annotated[list[list[list[float]]] | list[str] | None, BeforeValidator(_as_basis)]
 
 
 class SmoothChooSiow(ts.Parametric, ChooSiow):
@@ -24,7 +30,9 @@ class SmoothChooSiow(ts.Parametric, ChooSiow):
 
     The surplus `2 ln K` is `basis @ coefficients`. By default it is a sum of cubic splines in the
     bride's age, the groom's age and their gap, with `knots` inner knots each, placed at quantiles
-    of the marriages. `basis` gives your own functions, as `(I, J, K)` values.
+    of the marriages; each pair of types has a term of its own. `basis` gives your own functions as
+    `(I, J, K)` values, or names some of ages, age_gap, own_type, same_type, wife_above and
+    type_pairs, to which a constant is added. `order` lists a type's labels from the lowest.
     """
 
     name = "choo_siow_smooth"
@@ -33,13 +41,21 @@ class SmoothChooSiow(ts.Parametric, ChooSiow):
     starts: PositiveInt = 1
     knots: Annotated[int, Field(ge=0, le=30)] = 5
     basis: Basis = None
+    order: dict[str, list[str | int | float]] | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_unused_order(self, plain: Any) -> Any:
+        """A fit without types can then be opened by a release that has none."""
+        return {k: v for k, v in plain(self).items() if k != "order" or v is not None}
 
     def claims(self) -> frozenset[str]:
         return super().claims() - {"symmetry"} if self.basis else super().claims()
 
     def free(self, data: Sequence[ts.Observed]) -> Mapping[str, Any]:
         events = total(data, lambda o: np.nan_to_num(o.events))
-        basis = np.array(self.basis) if self.basis else self._splines(data[0].market, events)
+        basis, labels = self._basis(
+            bases.Spouses(data[0].market, events, self.knots, self.order or {})
+        )
         if basis.shape[:-1] != events.shape:
             raise ts.DataError(f"The basis has the shape {basis.shape}. Give {events.shape} first.")
         exposure = total(data, lambda o: np.sqrt(outer(*_single(o))) * ~np.isnan(o.events))
@@ -47,11 +63,22 @@ class SmoothChooSiow(ts.Parametric, ChooSiow):
         weights = np.sqrt(events[known] + 0.5)
         surplus = 2 * np.log((events[known] + 0.5) / exposure[known])
         start = np.linalg.lstsq(basis[known] * weights[:, None], surplus * weights)[0]
-        return {"coefficients": ts.Free(start), "basis": basis}
+        return {"coefficients": ts.Free(start, labels=labels), "basis": basis}
+
+    def _basis(self, spouses: bases.Spouses) -> tuple[Array, list[str]]:
+        if names := [name for name in self.basis or () if isinstance(name, str)]:
+            return bases.named(names, spouses)
+        if self.basis:
+            return np.array(self.basis), []
+        if spouses.market.female_types:
+            return bases.named(["ages", "type_pairs"], spouses)
+        return bases.splines(spouses), []
+
+    def joint_surplus(self, params: ts.Params) -> Array:
+        return np.asarray((params["basis"] @ params["coefficients"][..., None, :, None])[..., 0])
 
     def evaluate(self, params: ts.Params, market: ts.Market) -> Array:
-        surplus = (params["basis"] @ params["coefficients"][..., None, :, None])[..., 0]
-        return super().evaluate({"K": np.exp(surplus / 2)}, market)
+        return super().evaluate({"K": np.exp(self.joint_surplus(params) / 2)}, market)
 
     def derivatives(self, params: ts.Params, market: ts.Market, events: Array) -> Array:
         """Differentiate both margins, for the changes in the roots of those who stay single."""
@@ -63,25 +90,6 @@ class SmoothChooSiow(ts.Parametric, ChooSiow):
         system[:rows, rows:], system[rows:, :rows] = events, events.T
         changes = -np.linalg.solve(system, np.hstack([direct.sum(2), direct.sum(1)]).T).T
         return np.asarray(direct + events * (changes[:, :rows, None] + changes[:, None, rows:]))
-
-    def _splines(self, market: ts.Market, events: Array) -> Array:
-        women, men = np.meshgrid(market.female_ages.middle, market.male_ages.middle, indexing="ij")
-        weights, gaps = np.sqrt(events.ravel()) + 1e-9, (men - women).ravel()
-        # A cubic would run wild over the gaps that hardly any couple has.
-        usual = np.quantile(gaps, [5e-4, 1 - 5e-4], weights=weights**2, method="inverted_cdf")
-        every = np.hstack(
-            [_spline(x.ravel(), weights, self.knots) for x in (women, men, gaps.clip(*usual))]
-        )
-        _, triangle, order = qr(every, mode="economic", pivoting=True)
-        independent = np.sort(order[: (np.abs(np.diag(triangle)) > 1e-8).sum()])
-        return np.asarray(every[:, independent].reshape(*events.shape, -1))
-
-
-def _spline(x: Array, weights: Array, knots: int) -> Array:
-    low, high = x.min() - 0.5, x.max() + 0.5
-    shares = np.linspace(0, 1, knots + 2)[1:-1]
-    inner = np.unique(np.quantile(x, shares, weights=weights, method="inverted_cdf"))
-    return np.asarray(BSpline.design_matrix(x, [low] * 4 + list(inner) + [high] * 4, 3).toarray())
 
 
 def _single(observed: ts.Observed) -> tuple[Array, Array]:
