@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS ?= .venv-peers
-BENCHMARKS ?= agreement solvers world
+BENCHMARKS ?= agreement solvers education world
 
 .PHONY: demo test lint bench picture clean
 

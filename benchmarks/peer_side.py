@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import ot
+from cupid_matching.choo_siow import entropy_choo_siow
 from cupid_matching.ipfp_solvers import ipfp_homoskedastic_solver
 from cupid_matching.matching_utils import Matching
 from cupid_matching.poisson_glm import choo_siow_poisson_glm
@@ -46,6 +47,16 @@ def poisson(table: Any, women: Any, men: Any, basis: Any) -> Arrays:
     found = choo_siow_poisson_glm(Matching(table.T, men, women), basis.swapaxes(0, 1), verbose=0)
     seconds = time.process_time() - began
     return {"seconds": seconds, "values": found.estimated_beta, "errors": found.stderrs_beta}
+
+
+def cohorts(tables: Any, women: Any, men: Any, other_women: Any, basis: Any) -> Arrays:
+    """Each table's surplus, which is minus the entropy's derivative, a counterfactual and a fit."""
+    found = []
+    for table, hers, his, others in zip(tables, women, men, other_women, strict=True):
+        surplus = -entropy_choo_siow.e0_fun(Matching(table.T, his, hers), None).T
+        solved = choo_siow(surplus, others, his, 1e-15)
+        found.append({"surplus": surplus, **solved, **poisson(table, hers, his, basis)})
+    return {name: np.array([each[name] for each in found]) for name in found[0]}
 
 
 if __name__ == "__main__":
