@@ -118,6 +118,17 @@ def test_other_dimensions_stay_a_batch_and_are_saved(name, tmp_path):
 
 
 @either_way
+def test_a_later_version_of_a_model_upgrades_a_fit_with_types(name):
+    fitted = fit(name)
+    upgrade = classmethod(lambda cls, version, options, params: (options, params))
+    members = {"__module__": __name__, "version": 2, "upgrade": upgrade}
+    loaded = from_dataset(
+        saving.to_dataset(fitted), "it", type("Later", (type(fitted.model),), members)
+    )
+    assert_allclose(loaded.predict(WOMEN, MEN), MARRIAGES)
+
+
+@either_way
 def test_the_parameters_of_a_fit_can_be_given(name):
     fitted = fit(name)
     given = model_of(name).with_params(
@@ -197,6 +208,7 @@ def test_a_fit_without_types_refuses_a_market_with_them():
         (pd.concat([WOMEN.to_series()] * 2), "age 20-24, education low occurs twice"),
         (WOMEN * [1, 1, 0.01], "women at age 20-24, education high"),
         (np.ones(7), "7 classes"),
+        (WOMEN.sum("age"), "leave ages out of all"),
     ],
 )
 def test_bad_input_is_named(women, message):

@@ -55,7 +55,7 @@ class Classes:
 
     @property
     def typed(self) -> bool:
-        return any(self.types)
+        return bool(self.types[0].names or self.types[1].names)
 
     @property
     def shape(self) -> tuple[int, int]:

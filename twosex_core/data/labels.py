@@ -172,9 +172,12 @@ def agree(known: Mapping[str, AgeGrid], arguments: Sequence[Argument]) -> dict[s
         for dim, grid in zip(argument.dims, argument.grids, strict=True):
             other = grids.setdefault(dim, grid)
             if len(grid) != len(other):
+                cure = "Women are on rows and men on columns"
+                if argument.types:
+                    cure = "Give every table the same ages for each type, or leave ages out of all"
                 raise DataError(
                     f"{argument.name} has {len(grid)} groups of {dim} where {len(other)} are "
-                    "expected. Women are on rows and men on columns."
+                    f"expected. {cure}."
                 )
             if grid.labelled and other.labelled and not np.array_equal(grid.lower, other.lower):
                 raise DataError(

@@ -22,7 +22,7 @@ def events_in(fit: Calibration, market: Market) -> Array:
 
     The market may have a batch that the parameters lack.
     """
-    if not (fit.female_types or fit.male_types or market.female_types or market.male_types):
+    if not (fit.classes.typed or market.female_types.names or market.male_types.names):
         return _of_model(fit, fit.arrays, market, (len(fit.female_ages), len(fit.male_ages)))
     if (market.female_types, market.male_types) != fit.classes.types:
         return _in_other_order(fit, market)
