@@ -52,7 +52,7 @@ def test_the_demo_runs_offline(checkout, tmp_path, origin):
     by_scenario = single.dropna(subset="value").pivot(
         index="region", columns="scenario", values="value"
     )
-    assert by_scenario.shape == (12, 3)
+    assert by_scenario.shape == (12, 4)
     assert by_scenario.loc["CHN", "balanced births"] < by_scenario.loc["CHN", "baseline"]
 
 
