@@ -14,3 +14,9 @@ def escaped(label: str, taken: Collection[str] = ()) -> str:
     if len(name) > 100 or _DEVICES.fullmatch(name) or name.lower() in taken:
         return f"{name[:80]}~{hashlib.sha256(label.encode()).hexdigest()[:10]}"
     return name
+
+
+def group_name(label: str) -> str:
+    """Return the name of a NetCDF group, which must start with a letter, a digit or `_`."""
+    name = escaped(label)
+    return name if re.match(r"\w", name) else f"x~{name}"

@@ -15,7 +15,7 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.hosting import to_json
-from twosex_flows.store.names import escaped
+from twosex_flows.store.names import group_name
 from twosex_flows.store.netcdf import from_group, layout_of, to_netcdf
 
 FORMAT = 1
@@ -113,7 +113,7 @@ class RegionFile:
 
     def groups(self) -> dict[str, tuple[str, str]]:
         """Return each part's stage and label, by its group in the file."""
-        return {f"{s}/{escaped(label)}" if label else s: (s, label) for s, label in self.parts}
+        return {f"{s}/{group_name(label)}" if label else s: (s, label) for s, label in self.parts}
 
 
 def _stamp(path: Path) -> tuple[int, int]:
