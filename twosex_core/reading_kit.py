@@ -9,6 +9,7 @@ from twosex_core.data.labels import age_groups
 from twosex_core.data.schema import (
     AGE_KEYS,
     BIRTH,
+    KINDS,
     NEVER,
     PAIR,
     REGION_COLUMNS,
@@ -26,6 +27,7 @@ __all__ = [  # noqa: RUF022
     # The kinds of table, and their columns
     "AGE_KEYS",
     "BIRTH",
+    "KINDS",
     "NEVER",
     "PAIR",
     "REGIONS",

@@ -1,7 +1,12 @@
 """One file or named source, and what the user says about it. docs/data.md describes each option."""
 
+import json
+import math
+import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
 
 from twosex_core.reading_kit import Strict
@@ -37,6 +42,51 @@ def _sex(given: Any) -> Any:
     return names.get(given, given) if isinstance(given, str) else given
 
 
+def column_number(name: str) -> int:
+    """Return the number of a column that is given by its number or its letters."""
+    letters = (26**n * (ord(letter) - 64) for n, letter in enumerate(name.upper()[::-1]))
+    return int(name) if name.isdecimal() else sum(letters)
+
+
+def bounds_of(cells: str) -> tuple[int, int, float, float]:
+    """Return the first row and column of a range, and its last, counted from 1."""
+    corner = r"\$?([A-Za-z]{0,3})\$?([0-9]{0,9})"
+    if match := re.fullmatch(rf"{corner}:{corner}", cells.replace(" ", "")):
+        left, top, right, bottom = (column_number(part) for part in match.groups())
+        bounds = top or 1, left or 1, bottom or math.inf, right or math.inf
+        if bounds[0] <= bounds[2] and bounds[1] <= bounds[3]:
+            return bounds
+    raise ValueError(
+        f"{cells!r} is no range of cells. Write it from the top left, as A5:F40, or as 5:40 for "
+        "rows, A:F for columns, or A5: for all from there on"
+    )
+
+
+def _range(cells: str) -> str:
+    bounds_of(cells)
+    return cells
+
+
+def toml(value: Any) -> str:
+    """Return a value as a study file has it."""
+    if isinstance(value, Mapping):
+        pairs = (
+            f"{key if re.fullmatch(r'[a-z_]+', key) else toml(key)} = {toml(own)}"
+            for key, own in value.items()
+        )
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml, value))}]"
+    if isinstance(value, float):
+        return np.format_float_positional(value, 12, fractional=False, trim="-")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def option(name: str, value: Any) -> str:
+    """Return an option as an error advises it, ready to be copied into a study."""
+    return f"{name} = {toml(value)}"
+
+
 Texts = Annotated[tuple[str, ...], BeforeValidator(_texts), Field(min_length=1)]
 
 
@@ -58,11 +108,15 @@ class Entry(Strict):
     encoding: str | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     sheet: Texts | None = None
+    range: Annotated[str, AfterValidator(_range)] | None = None
+    header_rows: Annotated[int, Field(ge=1, le=20)] | None = None
+    rename: dict[str, str] | None = None
+    ignore: Texts | None = None
 
     rows: Annotated[Sex, BeforeValidator(_sex)] | None = None
     columns: dict[str, str] | None = None
-    sexes: dict[str, Sex] | None = None
-    statuses: dict[str, Standard] | None = None
+    sexes: dict[str, Literal["female", "male", "total", "unknown"]] | None = None
+    statuses: dict[str, Literal[Standard, "total"]] | None = None
     ages: Literal["single", "starts"] | None = None
     countries: bool | None = None
 
@@ -76,3 +130,4 @@ class Entry(Strict):
     timing: Literal["start", "mid"] | None = None
     shares: bool | None = None
     mid_year: bool | None = None
+    probabilities: bool | None = None

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from twosex_catalog.options import option
 from twosex_catalog.problems import MOST, problem
 from twosex_core.reading_kit import AGE_KEYS, Kind
 
@@ -19,6 +20,12 @@ def identity(kind: Kind, rows: pd.DataFrame) -> list[str]:
     return [*exact, *(key for key in ("own_status", "dated") if key in rows)]
 
 
+def series_of(kind: Kind, rows: pd.DataFrame) -> list[pd.Series]:
+    """Return what to group rows by, so that each group is one run of ages."""
+    keys = [key for key in key_columns(kind, rows) if key not in AGE_KEYS]
+    return [rows[key] for key in keys] or [pd.Series(0, rows.index)]
+
+
 def place(row: pd.Series) -> str:
     """Name a row's file and line."""
     return f"{row['file']}, line {row['line']}" if row["line"] else str(row["file"])
@@ -30,10 +37,11 @@ def refuse_repeats(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
     repeats = rows.duplicated(exact).to_numpy() if exact else np.arange(len(rows)) > 0
     lacking = [column for column in ("region", "year") if column not in rows]
     cure = f", or tell them apart by a column {' or '.join(lacking)}" if lacking else ""
+    lines = rows["line"][repeats].unique().tolist()
+    if 0 < len(lines) <= MOST and all(lines) and rows["file"].nunique() == 1:
+        cure += f", or give the option {option('ignore', [f'row {n}' for n in lines])}"
     for _, second in rows[repeats].iloc[:MOST].iterrows():
         same = (rows[exact] == second[exact]) | (rows[exact].isna() & second[exact].isna())
-        if second.get("dated") in ("part", "day"):
-            cure = ", or choose one date in each year with the option select"
         problem(
             f"{place(second)}: this row has the same {', '.join(keys) or 'meaning'} as "
             f"{place(rows[same.all(axis=1)].iloc[0])}. Remove one{cure}."

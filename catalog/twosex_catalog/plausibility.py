@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from twosex_catalog.places import key_columns, place
+from twosex_catalog.magnitudes import MANY_AGES, cure
+from twosex_catalog.places import key_columns, place, series_of
 from twosex_catalog.problems import MOST, is_collecting, problem
 from twosex_core import Assumption
 from twosex_core.reading_kit import PAIR, Kind
 
 _MOST_CHILDREN, _MOST_DYING, _BRIDES_OLDER = 15.0, 0.2, 1.0
-_PER_1000 = "They look like rates per 1,000: give the option scale = 0.001."
+_MOST_DYING_WHEN_OLD = 0.8
 
 
 def faults(kind: Kind, rows: pd.DataFrame) -> dict[str, str]:
@@ -53,15 +54,32 @@ def doubts(kind: Kind, rows: pd.DataFrame) -> dict[str, list[Assumption]]:
 def _impossible(kind: Kind, rows: pd.DataFrame) -> Iterator[tuple[pd.Series, str]]:
     values, by_region = rows["value"], ["region"] * ("region" in rows) + ["file"]
     wrong = rows[(values < kind.least) | (values > kind.most) | np.isinf(values)]
+    cures: dict[str, str] = {}
     for _, row in wrong.groupby(by_region).head(3 if kind.holds == "rates" else MOST).iterrows():
-        scale = {"birth_sex_ratio": " If it is per 100 girls, give the option scale = 0.01."}
-        cure = scale.get(kind.name, f" {_PER_1000}" * ("1,000" in kind.unit)) * (
-            row["value"] > kind.most
-        )
-        yield row, kind.refusal(row["value"]) + cure
+        if row["value"] > kind.most and row["file"] not in cures:
+            cures[row["file"]] = cure(kind, rows, row)
+        yield row, kind.refusal(row["value"]) + cures.get(row["file"], "") * (row["value"] > 0)
     if kind.name not in ("fertility", "mortality") or len(wrong):
         return
-    # Only a table with many ages is judged, so that a model of two or three may have any rates.
+    found = list(_too_high_when_young(kind, rows, by_region))
+    yield from found
+    if kind.name == "mortality" and not found:
+        old = rows[rows["age"].between(60, 79) & (rows["age_width"] <= 10) & values.notna()]
+        groups = old["value"].groupby(series_of(kind, old))
+        high = (groups.transform("median") > _MOST_DYING_WHEN_OLD) & (
+            groups.transform("nunique") > 2
+        )
+        for _, row in old[high].drop_duplicates(by_region).iterrows():
+            yield (
+                row,
+                f"death rates at 60-79 are above {_MOST_DYING_WHEN_OLD}.{cure(kind, rows, row)}",
+            )
+
+
+def _too_high_when_young(
+    kind: Kind, rows: pd.DataFrame, by_region: list[str]
+) -> Iterator[tuple[pd.Series, str]]:
+    values = rows["value"]
     keys, young = [k for k in key_columns(kind, rows) if k != "age"], rows["age"].between(5, 49)
     slabs = (
         rows[young & values.notna()]
@@ -82,8 +100,8 @@ def _impossible(kind: Kind, rows: pd.DataFrame) -> Iterator[tuple[pd.Series, str
         )
     odd = size[
         (size > limit)
-        & (slabs["value"].transform("size") >= 6)
+        & (slabs["value"].transform("size") >= MANY_AGES)
         & (slabs["value"].transform("nunique") > 1)
     ]
     for n, row in rows.loc[odd.index].drop_duplicates(by_region).iterrows():
-        yield row, f"{what.format(odd.to_dict()[n])}. {_PER_1000}"
+        yield row, f"{what.format(odd.to_dict()[n])}.{cure(kind, rows, row)}"

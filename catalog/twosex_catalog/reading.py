@@ -18,7 +18,7 @@ from twosex_catalog.dense import dense, regions_dataset
 from twosex_catalog.layouts.numbers import cell_text
 from twosex_catalog.notes import Notes, notes_in, summarised, with_notes
 from twosex_catalog.options import CATALOG, KEPT, Entry
-from twosex_catalog.rows import gather, interpreted, merged, source_table
+from twosex_catalog.rows import gather, interpreted, merged, shown, source_table
 from twosex_catalog.unknown import spread_unknown
 from twosex_core import Assumption, Cells, DataError, InputError
 from twosex_core.reading_kit import REGIONS, Log, checked, kind_named, recording, to_json
@@ -32,9 +32,10 @@ def read(kind: str, path: File | Sequence[File], **options: Any) -> xr.Dataset:
     A mapping gives a `path` with options of its own; see docs/data.md. The Dataset has one
     variable, named like the value column. `twosex_core.assumptions` says what was done to it.
     """
-    table = read_leniently(kind, entries_of(path, options), Path())
+    entries = entries_of(path, options)
+    table = read_leniently(kind, entries, Path())
     if "fault" in table.attrs:
-        raise DataError(table.attrs["fault"])
+        raise DataError(shown(table.attrs["fault"], kind, entries, Path()))
     return table
 
 

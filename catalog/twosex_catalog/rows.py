@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 
@@ -12,19 +13,20 @@ import pandas as pd
 import xarray as xr
 
 from twosex_catalog import derived
+from twosex_catalog.excerpts import with_excerpt
+from twosex_catalog.formats.choosing import sheets_of
 from twosex_catalog.layouts import labels, words
 from twosex_catalog.layouts.table import region_rows, table_rows
 from twosex_catalog.notes import with_notes
 from twosex_catalog.options import CATALOG, KEPT, OF_KINDS, Entry
 from twosex_catalog.places import key_columns, refuse_repeats
-from twosex_core import Assumption, Cells, InputError, Reader, Source, assumptions
+from twosex_core import Assumption, Cells, InputError, Source, assumptions
 from twosex_core.reading_kit import (
     AGE_KEYS,
     REGIONS,
     SOURCE_TYPE,
     Kind,
     country_code,
-    discovery,
     kind_named,
     registry,
     replay,
@@ -37,7 +39,11 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
     """Return every row, with its `file` and `line`. Paths are relative to `folder`."""
     if not entries:
         raise InputError(f"No file is given for {kind}. Give a path.")
-    parts = [_rows(kind, entry, folder) for entry in entries]
+    try:
+        parts = [_rows(kind, entry, folder) for entry in entries]
+    except InputError as error:
+        error.args = (shown(str(error), kind, entries, folder),)
+        raise
     for column in ("region", "year", "draw"):
         bare = [e.path for e, part in zip(entries, parts, strict=True) if column not in part]
         if 0 < len(bare) < len(parts):
@@ -53,6 +59,14 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
             )
     rows = pd.concat(parts, ignore_index=True)
     return rows if kind == REGIONS or len(parts) == 1 else refuse_repeats(kind_named(kind), rows)
+
+
+def shown(message: str, kind: str, entries: Sequence[Entry], folder: Path) -> str:
+    """Return an error's message, with the cells around the line that it names."""
+    for entry in (entry for entry in entries if not entry.path.startswith(CATALOG)):
+        reread = partial(sheets_of, entry.from_ or kind, entry, folder)
+        message = with_excerpt(message, entry.path, reread)
+    return message
 
 
 def source_named(path: str) -> Source:
@@ -112,10 +126,10 @@ def _as_given(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
     keys = ("region",) if kind == REGIONS else ("region", "year", *kind_named(kind).keys)
     for option in sorted((given & OF_KINDS) - set(own) | (given & {"year", "sex"}) - set(keys)):
         raise InputError(f"{entry.path}: {kind} takes no option {option}. Remove it.")
+    if entry.probabilities is not None and kind != "mortality":
+        raise InputError(f"{entry.path}: {kind} takes no option probabilities. Remove it.")
     if not entry.path.startswith(CATALOG):
-        return interpreted(
-            kind, _sheets(kind, entry, folder / Path(entry.path).expanduser()), entry
-        )
+        return interpreted(kind, sheets_of(kind, entry, folder), entry)
     for option in sorted(given - _OF_SOURCES):
         raise InputError(f"{entry.path}: a named source takes no option {option}. Remove it.")
     table = source_table(kind, entry.path)
@@ -131,7 +145,7 @@ def _as_given(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
             )
         rows = _among(rows, column, values, entry)
     if entry.scale:
-        rows = rows.assign(value=rows["value"] * entry.scale)
+        rows = rows.assign(value=rows["value"] * entry.scale, scale=entry.scale)
     return _with_records(_with_options(kind, rows.assign(line=0, file=entry.path), entry), table)
 
 
@@ -162,10 +176,17 @@ def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     if "status" in rows:
         own = rows.get("own_status", rows["status"])
         mapping = {words.plain(text): status for text, status in (entry.statuses or {}).items()}
-        both = zip(own, rows["status"], strict=True)
-        mapped = [mapping.get(word) or mapping.get(status, status) for word, status in both]
+        both = list(zip(own, rows["status"], strict=True))
+        found = {pair: _mapped(*pair, mapping) for pair in set(both)}
+        mapped = [found[pair] for pair in both]
         rows = rows.assign(own_status=own, status=mapped)
     return rows
+
+
+def _mapped(own: str, status: str, mapping: Mapping[str, str]) -> str:
+    """A sub-column is mapped by both its headings, by its own, or by the one over it."""
+    names = [own, own.replace(words.SUB, "_"), *reversed(own.split(words.SUB)), status]
+    return next(filter(None, map(mapping.get, names)), status.replace(words.SUB, "_"))
 
 
 def _code(region: str, entry: Entry) -> str:
@@ -181,37 +202,6 @@ def _among(rows: pd.DataFrame, column: str, wanted: Sequence[str], entry: Entry)
             f"{entry.path}: no row has the {column} {label}. Choose among {found}, or give none."
         )
     return rows[rows[column].isin([there[label] for label in chosen])]
-
-
-def _sheets(kind: str, entry: Entry, path: Path) -> Iterable[Cells]:
-    """Each reader is given those of the entry's options that it has fields for."""
-    if not path.is_file():
-        problem = "this is a folder" if path.is_dir() else "there is no such file"
-        raise InputError(f"{path}: {problem}. Check the path.")
-    options = {"table": kind, **entry.model_dump(exclude_none=True)}
-    names = (
-        [entry.format]
-        if entry.format
-        else [e.model.name for e in discovery.available().of_kind(Reader.kind)]
-    )
-    models = [registry.find(Reader.kind, name) for name in names]
-    readers = [
-        registry.create(
-            Reader, {"name": m.name, **{k: v for k, v in options.items() if k in m.model_fields}}
-        )
-        for m in models
-    ]
-    try:
-        for reader in sorted(readers, key=lambda reader: -reader.priority):
-            if entry.format or reader.can_read(path):
-                cells = reader.cells(path)
-                return [cells] if isinstance(cells, Cells) else cells
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check that it opens.") from None
-    raise InputError(
-        f"{path}: it holds NUL bytes, so is not plain text, and no installed reader "
-        f"({', '.join(names)}) knows this format. Save it as CSV."
-    )
 
 
 def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:

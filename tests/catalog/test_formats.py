@@ -256,3 +256,11 @@ def test_the_command_has_the_same_options(twosex, file):
     options = ["--select", "area=b", "--columns", "age=alder", "--region", "Mali", "--no-countries"]
     output = twosex("read", "population", path, *options)[1]
     assert output.split()[1:] == ["Mali,female,0+,3", "Mali,male,0+,4"]
+
+
+def test_world_marriage_data_has_repeated_rows_and_a_source_for_each_sex(file):
+    rows = [["Country or area", "ISO code", "YearStart", "Sex", "DataProcess", "DataValue"]]
+    given = [("Women", "Survey", 24), ("Women", "Census", 25), *[("Men", "Survey", 29)] * 2]
+    rows += [["Albania", 8, 2011, *row] for row in given]
+    path = file(workbook({"MARITAL_STATUS_BY_AGE": [["Title"]], "SMAM": [["Title"], [], *rows]}))
+    assert read("marriage_age", path)["marriage_age"].values.ravel().tolist() == [25, 29]

@@ -157,7 +157,7 @@ def test_one_population(file, content, options):
         (
             "fertility",
             "age,value\n" + "".join(f"{a}-{a + 4},{a / 4}\n" for a in range(15, 50, 5)),
-            "children each.*per 1,000",
+            "262 children each.*scale = 0.01",
         ),
         (
             "mortality",

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 import twosex_core as ts
+from twosex_catalog.formats.sdmx import with_codes_apart
 from twosex_catalog.formats.text import beginning, head, lines, marked_encoding
 
 _SEPARATORS = ",;\t|"
@@ -36,7 +37,7 @@ class Delimited(ts.Reader):
             )
         declared = re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', sample[0]) if sample else None
         separator = self.separator or (declared[1] if declared else _likeliest(sample))
-        rows = _rows(chain(sample, text), separator, path)
+        rows = with_codes_apart(_rows(chain(sample, text), separator, path))
         return ts.Cells(rows, "." if separator == "," else None)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import twosex_core as ts
 from twosex_catalog.formats.text import beginning, lines
+from twosex_catalog.layouts.numbers import cell_text
 from twosex_core.reading_kit import country_code
 
 # What the title says of a file that holds each kind of table.
@@ -14,6 +15,7 @@ _TITLES = {
     "population": "population size|exposure",
     "fertility": "fertility rates",
 }
+_SEXES = ("Female", "Male", "Total")
 
 
 class HumanDatabases(ts.Reader):
@@ -24,6 +26,7 @@ class HumanDatabases(ts.Reader):
     table: str = "mortality"
     region: str | None = None
     encoding: str | None = None
+    scale: float | None = None
 
     def can_read(self, path: Path) -> bool:
         return bool(re.match(r"(.*\r?\n){2} *((PopName|Code) +)?Year +Age +\w", beginning(path)))
@@ -57,6 +60,11 @@ class HumanDatabases(ts.Reader):
                 country_code(country) or country if whole else ",".join(content.split(",")[:2])
             )
 
+        of_periods = not self.scale and "exposure" in content.lower()
+        if of_periods and re.search(r"\n *(\w+ +)?\d{4}-\d{4} ", beginning(path)):
+            what = f"The exposures of {path.name} were divided by the years of their period"
+            ts.record("units", what, "They are person-years; the option scale overrules that")
+
         def rows() -> Iterator[Sequence[str]]:
             yield from [(), (), [*header, *added]]
             for line in text:
@@ -66,6 +74,21 @@ class HumanDatabases(ts.Reader):
                         cell.rstrip("+-") if name == "Age" else cell
                         for name, cell in zip(header, row, strict=False)
                     ]
+                if of_periods:
+                    row = _yearly(row, header)
                 yield [*row, *added.values()] if row else row
 
         return ts.Cells(rows(), ".")
+
+
+def _yearly(row: list[str], header: list[str]) -> list[str]:
+    """The years lived in a period such as 1950-1954, divided by its length, are a population."""
+    span = re.fullmatch(r"(\d{4})-(\d{4})", dict(zip(header, row, strict=False)).get("Year", ""))
+    if not span or (years := int(span[2]) - int(span[1]) + 1) < 2:
+        return row
+    return [
+        cell_text(float(cell) / years)
+        if re.fullmatch(r"\d+\.?\d*", cell) and name in _SEXES
+        else cell
+        for name, cell in zip([*header, *row], row, strict=False)
+    ]

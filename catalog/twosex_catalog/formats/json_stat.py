@@ -5,6 +5,7 @@ import math
 import warnings
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -29,20 +30,36 @@ class JsonStat(ts.Reader):
             content = json.loads(decoded(path), object_pairs_hook=OrderedDict)
             sets = {"": content} if "dimension" in content else content
             return [
-                ts.Cells(_rows(dataset, path), ".", name, _units(dataset), has_lines=False)
+                ts.Cells(_rows(dataset, path), ".", name, _title(dataset), has_lines=False)
                 for name, dataset in sets.items()
             ]
 
 
-def _units(dataset: Any) -> str:
-    categories = (d["category"] for d in dataset["dimension"].values() if "category" in d)
-    units = [unit for c in categories for unit in c.get("unit", {}).values()]
-    return " ".join(
-        [
-            dataset.get("label", ""),
-            *(u.get("label", u.get("base", "")) for u in units if len(units) == 1),
-        ]
-    )
+def _title(dataset: Any) -> str:
+    notes = dataset.get("note") or []
+    notes = [notes] if isinstance(notes, str) else notes
+    return "\n".join([dataset.get("label") or "", *(f"Note: {note}" for note in notes)])
+
+
+def _units(categories: list[Any]) -> dict[str, list[str]]:
+    """Return the columns that give each value's unit and multiplier, if its metric has them."""
+    at = next((n for n, category in enumerate(categories) if category.get("unit")), None)
+    if at is None:
+        return {}
+    codes = [
+        sorted(index, key=index.__getitem__)
+        if isinstance(index := category["index"], dict)
+        else index
+        for category in categories
+    ]
+    units = [categories[at]["unit"].get(keys[at], {}) for keys in product(*codes)]
+    names = [
+        ", ".join(filter(None, (unit.get(part) for part in ("label", "base", "symbol"))))
+        for unit in units
+    ]
+    # Many files write a multiplier of 0 beside a label such as "thousands".
+    powers = [str(unit.get("multiplier") or "") for unit in units]
+    return {"unit of measure": names} | ({"unit multiplier": powers} if any(powers) else {})
 
 
 def _rows(dataset: Any, path: Path) -> Iterator[Sequence[str]]:
@@ -77,7 +94,8 @@ def _rows(dataset: Any, path: Path) -> Iterator[Sequence[str]]:
         flags = [
             status if isinstance(status, str) else status.get(str(n)) or "" for n in range(size)
         ]
-        rows = [[*headings, "value", "flags"]]
-        for (*keys, value), flag in zip(table, flags, strict=True):
-            rows.append([*map(str, keys), cell_text(value) or ":", str(flag).strip(":.")])
+        units = _units(categories)
+        rows = [[*headings, *units, "value", "flags"]]
+        for (*keys, value), flag, *own in zip(table, flags, *units.values(), strict=True):
+            rows.append([*map(str, keys), *own, cell_text(value) or ":", str(flag).strip(":.")])
     yield from rows

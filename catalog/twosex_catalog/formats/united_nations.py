@@ -10,6 +10,7 @@ import pandas as pd
 import twosex_core as ts
 from twosex_catalog import limits
 from twosex_catalog.formats.damage import as_format
+from twosex_catalog.formats.delimited import Delimited
 from twosex_catalog.formats.text import beginning, blocks
 from twosex_catalog.formats.workbook import Workbook
 from twosex_core.reading_kit import country_code
@@ -21,6 +22,7 @@ _PROSPECTS = {
     "fertility": ({"AgeGrp": "age", "ASFR": "fertility"}, "per 1,000"),
     "birth_sex_ratio": ({"SRB": "birth_sex_ratio"}, "per 100 girls"),
 }
+_USUAL_VARIANTS = ("Medium", "Estimates")
 _SHEETS = {"status": "MARITAL_STATUS_BY_AGE", "marriage_age": "SMAM"}
 
 
@@ -32,10 +34,12 @@ class Prospects(ts.Reader):
     table: str = "population"
     region: str | None = None
     year: int | None = None
+    countries: bool | None = None
     select: dict[str, tuple[str, ...]] | None = None
 
     def can_read(self, path: Path) -> bool:
-        return {"LocID", "ISO3_code", "Variant", "Time"} <= set(self._header(path))
+        header = set(self._header(path))
+        return {"LocID", "Variant", "Time"} <= header and bool({"ISO3_code", "Location"} & header)
 
     def cells(self, path: Path) -> ts.Cells:
         header, (columns, unit) = self._header(path), _PROSPECTS.get(self.table, ({"": ""}, ""))
@@ -44,11 +48,35 @@ class Prospects(ts.Reader):
             raise ts.InputError(
                 f"{path}: it has no {self.table}. It has {', '.join(held) or 'no table of ours'}."
             )
+        if "ISO3_code" not in header:
+            return ts.Cells(self._rows_before_2022(path), ".", title=unit)
         names = {"ISO3_code": "region", "Time": "year", **columns, "Variant": "Variant"}
         return ts.Cells(self._rows(path, header, names), ".", title=unit, has_lines=False)
 
     def _header(self, path: Path) -> list[str]:
         return [name.strip('"\ufeff\r') for name in beginning(path).partition("\n")[0].split(",")]
+
+    def _rows_before_2022(self, path: Path) -> Iterator[Sequence[str]]:
+        """These editions tell a country by its UN code. Any other location is read if named."""
+        select = {name.lower(): values for name, values in (self.select or {}).items()}
+        named = bool(self.region or {"region", "location", "locid"} & set(select))
+        usual = not {"variant", "varid"} & set(select)
+        rows = iter(Delimited().cells(path).rows)
+        yield (header := [name.strip("\ufeff") for name in next(rows)])
+        what = f"{path.name} was read for {'the places named' if named else 'countries'}"
+        ts.record("wpp_selection", what + ", in the medium variant" * usual, "It may hold more")
+        for row in rows:
+            cells = dict(zip(header, row, strict=False))
+            if len(row) != len(header):
+                yield row
+                continue
+            code = country_code(cells["LocID"], True)
+            if cells.get("AgeGrpStart", "").isdecimal() and _is_span(cells.get("AgeGrpSpan", "")):
+                cells["AgeGrp"] = _group(cells["AgeGrpStart"], cells["AgeGrpSpan"])
+            if code and self.countries is not False and not country_code(cells["Location"]):
+                cells["Location"] = code
+            wanted = (code or named) and (cells["Variant"] in _USUAL_VARIANTS or not usual)
+            yield [cells[name] for name in header] if wanted else ()
 
     def _rows(
         self, path: Path, header: list[str], names: dict[str, str]
@@ -92,6 +120,10 @@ class Prospects(ts.Reader):
                 yield from zip(*(found[name] for name in names), strict=True)
 
 
+def _is_span(text: str) -> bool:
+    return text == "-1" or text.isdecimal()
+
+
 def _group(start: str, span: str) -> str:
     return f"{start}+" if span == "-1" else f"{start}-{int(start) + int(span) - 1}"
 
@@ -99,7 +131,7 @@ def _group(start: str, span: str) -> str:
 class MarriageData(Workbook):
     """World Marriage Data: per cent by status, or singulate mean ages.
 
-    Where a country and year has several sources, it takes a census, or else the first listed.
+    Where a country and year has several sources for a sex, it takes a census, or else the first.
     """
 
     name = "world_marriage_data"
@@ -131,20 +163,30 @@ class MarriageData(Workbook):
                 frame = _one_source(frame, sources, path)
             keys = ["MaritalStatus", "AgeGroup"] * (self.table == "status")
             frame = frame[["region", "YearStart", "Sex", *keys, *sources, "DataValue"]]
+            if (repeated := frame.duplicated()).any():
+                what = f"{repeated.sum():,} rows that {path.name} repeats were read once"
+                ts.record("repeats_dropped", what, "They give the same figure from the same source")
+            frame = frame[~repeated]
         return [
             ts.Cells([list(frame), *frame.to_numpy().tolist()], has_lines=False, shares=bool(keys))
         ]
 
 
 def _one_source(frame: pd.DataFrame, sources: list[str], path: Path) -> pd.DataFrame:
-    keys = ["region", "YearStart", *[name for name in ("YearEnd",) if name in frame], *sources]
+    keys = [
+        "region",
+        "YearStart",
+        "Sex",
+        *[name for name in ("YearEnd", "DataCatalog ID") if name in frame],
+    ]
+    keys += sources
     listed = frame[keys].drop_duplicates()
     census = listed[sources].agg(" ".join, axis=1).str.contains("Census")
-    chosen = listed.loc[(~census).sort_values(kind="stable").index].drop_duplicates(keys[:2])
+    chosen = listed.loc[(~census).sort_values(kind="stable").index].drop_duplicates(keys[:3])
     if len(chosen) < len(listed):
         what = (
-            f"{len(listed) - len(chosen)} second sources for a country and year in {path.name} "
-            "were left out"
+            f"{len(listed) - len(chosen)} second sources for a country, year and sex in "
+            f"{path.name} were left out"
         )
         ts.record(
             "source_chosen", what, "A census was taken, or else the first; select chooses otherwise"

@@ -3,216 +3,176 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 
-from twosex_catalog.layouts import labels, words
-from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted
+from twosex_catalog.layouts import remarks, vocabulary, words
+from twosex_catalog.layouts.columns import value_columns
+from twosex_catalog.layouts.headings import ACROSS, Heading, headings_in, spanned
+from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted, is_label
 from twosex_catalog.layouts.numbers import is_value
 from twosex_core import InputError, record
-from twosex_core.reading_kit import PAIR, country_code, fold
+from twosex_core.reading_kit import PAIR, fold
 
-_KEYS: tuple[str, ...] = ("year", "sex", "age", "status", "region")
-_YEARS = range(1700, 2301)
 # What parts the rows' name from the columns' in a matrix's corner.
 _CORNER = re.compile(r"\\|/| by | x ")
-Labels = dict[int, dict[str, str]]
+_ROWS_ABOVE = 3
 
 
-def wide_layout(
-    rows: Rows, first: int, wanted: Wanted, where: str, side: str | None
-) -> Layout | None:
-    """Return the layout whose top row of labels is `first`, if there is one."""
-    if not (top := _labels(rows[first], wanted)):
-        return None
-    left = [cell.strip() for cell in rows[first][: min(top)] if cell.strip()]
-    aged = any(labels.reads(labels.age, cell) for cell in left)
-    if aged or ("sex" in wanted.needed and any(words.bare(cell) in words.SEXES for cell in left)):
-        return None  # a row of the body
-    if len(top) == 1 and any(wanted.key_of(cell) in top[min(top)] for cell in left):
-        return None  # a line such as "Sex | Females"
-    levels, start = [top], first + 1
-    while start < len(rows) and min(top) and _is_header(rows[start], min(top), wanted):
-        if any(cell.strip() for cell in rows[start][min(top) :]):
-            levels.append(_labels(rows[start], wanted) or _other(rows[start], min(top), start))
-        start += 1
-    above = [
-        row
-        for row in rows[max(first - 2, 0) : first]
-        if sum(map(bool, map(str.strip, row))) > 1 or not "".join(row[:1]).strip()
-    ]
-    for n in range(first - 1, max(first - 3, -1), -1):
-        if (
-            len({own[key] for own in _other(rows[n], min(top), n).values() for key in own}) < 2
-            or rows[n][0].strip()
-        ):
-            break
-        levels.insert(0, _other(rows[n], min(top), n))
-    block = [*above, *rows[first:start]]
-    values = _joined(levels, block, min(min(level) for level in levels if level))
-    body = [row for row in rows[start:] if any(is_value(row[c]) for c in values if c < len(row))]
-    if not body:
-        return None
-    for c in [c for c in values if not any(map(str.isdigit, "".join(values[c].values())))]:
-        cells = [row[c] for row in body if c < len(row) and row[c].strip()]
-        known = all(_label(text, key, wanted) for key, text in values[c].items() if key in _KEYS)
-        if not known and not any(map(is_value, cells)) and len(values) > 1:
-            del values[c]  # a column of remarks
-    width = max(map(len, block + body[:1]))
-    spare = {
-        c: _heading(rows[first:start], c) for c in range(min(values), width) if c not in values
-    }
-    stubs = {c: _stub_name(block, c, values) for c in range(min(values))}
-    stubs |= {c: heading for c, heading in spare.items() if heading}
-    keys = wanted.keys_in({c: h for c, h in stubs.items() if h})
-    keys = {k: c for k, c in keys.items() if k != VALUE and k not in next(iter(values.values()))}
-    layout = Layout(start, rows[first], keys, values, {k: stubs[c] for k, c in keys.items()})
-    layout.unheaded = [c for c, heading in spare.items() if not heading]
-    for c in (c for c in stubs if c not in keys.values()):
-        _add_stub(layout, c, stubs[c], [row[c].strip() for row in body if c < len(row)], wanted)
-    if set(PAIR) <= set(wanted.needed):
-        _orient(layout, block, stubs, where, side)
-    return layout
-
-
-def _label(cell: str, key: str, wanted: Wanted) -> dict[str, str]:
-    """Return what a heading says, if it is a label of this key."""
-    if key == "sex":  # as in "Men", "Population (women)" or "Men, 2020, married"
-        year = re.search(r"(?<!\d)\d{4}(?!\d)", cell)
-        found = {"year": year[0]} if year and int(year[0]) in _YEARS else {}
-        tokens = fold(cell.replace(found.get("year", "\0"), " ")).split()
-        sexes = [token for token in tokens if token in words.SEXES or token == words.TOTAL]
-        left = " ".join(token for token in tokens if token not in (*sexes, "thousands", "in"))
-        if len(sexes) == 1 and "status" in wanted.needed and labels.known_status(left):
-            return {**found, "sex": sexes[0], "status": left}
-        known = len(sexes) == 1 and left in ("", *words.value_names(wanted.value or ""))
-        return {**found, "sex": sexes[0]} if known else {}
-    if key == "year":
-        known = labels.reads(labels.dated, cell) and labels.dated(cell)[0] in _YEARS
-    elif key == "age":
-        known = labels.reads(labels.survival_age, cell)
-    else:
-        known = bool((labels.known_status if key == "status" else country_code)(cell))
-    return {key: cell} if known else {}
-
-
-def _labels(row: Sequence[str], wanted: Wanted) -> Labels:
-    """Return a row's labels by column, if they are all of one key."""
-    on_the_right = any(map(wanted.key_of, row[1:])) and not wanted.key_of(row[0])
-    cells = {c: cell.strip() for c, cell in enumerate(row) if cell.strip() and (c or on_the_right)}
-    totals = {c for c, cell in cells.items() if words.rest(cell) == words.TOTAL}
-    aged = any(key.endswith("age") for key in wanted.needed)
-    for key in _KEYS:
-        if not (key in wanted.allowed or (key == "age" and aged)):
-            continue
-        found = {c: _label(cell, key, wanted) for c, cell in cells.items()}
-        own = {c: label for c, label in found.items() if label and c not in totals}
-        if not own:
-            continue
-        after = {
-            c: cell
-            for c, cell in cells.items()
-            if (c > min(own) or cell[0].isdigit()) and c not in own and c not in totals
-        }
-        after = {c: cell for c, cell in after.items() if not wanted.key_of(cell)}
-        if sum(c > min(own) for c in after) > len(own) or (
-            len(own) < 2 and key in ("status", "region")
-        ):
-            continue
-        if key == "age" and not _like_ages([cells[c] for c in own]):
-            continue
-        # Beside the sexes may stand a ratio; among other labels, a stray one is a fault to report.
-        strays = {} if key == "sex" else {c: {key: cell} for c, cell in after.items()}
-        return dict(
-            sorted((own | strays | {c: found[c] or {key: cells[c]} for c in totals}).items())
+def header_around(rows: Rows, first: int, wanted: Wanted) -> tuple[int, int] | None:
+    """Return the bounds of the header whose top row of labels is `first`, if there is one."""
+    if remarks.is_remark(rows[first]) or any(re.match(r"000\b(?! ?-)", x) for x in rows[first][1:]):
+        return None  # a sentence, or a title that is cut within a number such as 1,000
+    row = headings_in(rows[first], wanted)
+    below = rows[first + 1] if first + 1 < len(rows) else ()
+    labelled = [c for c, heading in row.items() if heading.labels]
+    on_the_right = any(heading.names_key for c, heading in row.items() if c)
+    over_a_name = len(labelled) > 1 and any(map(wanted.key_of, below[:1]))
+    if 0 in labelled and not (on_the_right or over_a_name):
+        return (
+            None if set(row[0].labels) & {"age", "sex"} else _past_corner(rows, first, row, wanted)
         )
-    return {}
+    return _bounds(rows, first, row, labelled, wanted) if labelled else None
 
 
-def _like_ages(cells: Sequence[str]) -> bool:
-    """Bare numbers are ages only if they go in steps, as no row of counts is likely to."""
-    numbers = list(dict.fromkeys(int(cell) for cell in cells if cell.isdecimal()))
-    steps = {b - a for a, b in pairwise(numbers)}
-    even = steps <= {1, 4, 5, 10} or steps <= {-1, -4, -5, -10}
-    return even and (len(numbers) > 1 or not all(map(str.isdecimal, cells)))
+def _past_corner(
+    rows: Rows, first: int, row: dict[int, Heading], wanted: Wanted
+) -> tuple[int, int] | None:
+    """A corner may hold a year or a country, if the labels beside it are of another key."""
+    labelled = [c for c, heading in row.items() if heading.labels and c]
+    alike = any(set(row[c].labels) & set(row[0].labels) for c in labelled)
+    return _bounds(rows, first, row, labelled, wanted) if labelled and not alike else None
+
+
+def _bounds(
+    rows: Rows, first: int, row: dict[int, Heading], labelled: list[int], wanted: Wanted
+) -> tuple[int, int] | None:
+    left = min(c for c, heading in row.items() if c in labelled or (c and heading.total))
+    stubs = [heading for c, heading in row.items() if c < left]
+    keys = Counter(key for c in labelled for key in row[c].labels)
+    aged = any(is_label(stub.text, "age") and not (stub.total or stub.names_key) for stub in stubs)
+    if aged or 2 * max(keys.values()) <= len(labelled):
+        return None  # a row of the body
+    if len(labelled) == 1:
+        only = row[labelled[0]]
+        if any(wanted.key_of(stub.text) in only.labels for stub in stubs):
+            return None  # a line such as "Sex | Females"
+        titled = 0 in row and not any(stub.names_key for stub in stubs)
+        if titled and (only.left or (left > 1 and "year" in only.labels)):
+            return None  # a title that its commas have cut up
+    top, start = first, first + 1
+    while start < len(rows) and _is_header(rows[start], left, wanted):
+        start += 1
+    while top > max(first - _ROWS_ABOVE, 0) and _heads(rows[top - 1], rows[top:start], wanted):
+        top -= 1
+    return top, start
 
 
 def _is_header(row: Sequence[str], left: int, wanted: Wanted) -> bool:
     """Whether a row under the labels still belongs to the header."""
-    stubs, cells = (
-        [cell.strip() for cell in part if cell.strip()] for part in (row[:left], row[left:])
-    )
-    if not all(words.key_named(stub) or wanted.key_of(stub) for stub in stubs):
+    if remarks.is_remark(row):
         return False
-    return bool(_labels(row, wanted)) or not any(map(is_value, cells))
+    stubs, cells = ([c.strip() for c in part if c.strip()] for part in (row[:left], row[left:]))
+    named = all(words.key_named(stub) or wanted.key_of(stub) for stub in stubs)
+    if any(map(is_value, cells)):
+        found = headings_in(row, wanted)
+        numeric = [heading for heading in found.values() if is_value(heading.text)]
+        return left > 0 and named and all(heading.labels for heading in numeric)
+    labelled = any(is_label(stub, key) or is_value(stub) for stub in stubs for key in ACROSS)
+    return named or (bool(cells) and not labelled)
 
 
-def _other(row: Sequence[str], left: int, n: int) -> Labels:
-    cells = {c: cell.strip() for c, cell in enumerate(row) if c >= left and cell.strip()}
-    named = any(words.key_named(cell) for cell in cells.values())
-    return {} if named else {c: {f"{OTHER}row {n + 1}": cell} for c, cell in cells.items()}
+def _heads(row: Sequence[str], header: Rows, wanted: Wanted) -> bool:
+    """Whether a row above a header belongs to it, and is no title."""
+    filled = [c for c, cell in enumerate(row) if cell.strip()]
+    if not filled or filled == [0] or any(map(is_value, row)) or remarks.is_remark(row):
+        return False
+    corner = {"".join(lower[:1]).strip() for lower in header}
+    if filled[0] or row[0].strip() in corner or (corner == {""} and wanted.key_of(row[0])):
+        return True
+    gaps = len(filled) > 2 and filled[-1] - filled[0] >= len(filled)
+    return gaps or len({row[c] for c in filled}) < len(filled)
 
 
-def _joined(levels: list[Labels], block: Rows, left: int) -> Labels:
-    """Give each column the labels of every level. An upper one spans to the next, as if merged."""
-    levels = [level for level in levels if level]
-    lowest = max(reversed(levels), key=len)
-    keys = dict.fromkeys(key for level in levels for own in level.values() for key in own)
-    values: Labels = {}
-    for c in range(max(map(len, block))):
-        if c in lowest:
-            spans = (level[max(at)] for level in levels if (at := [n for n in level if n <= c]))
-            values[c] = {key: text for own in spans for key, text in own.items()}
-        elif c >= max(left - 1, 1) and any(
-            words.rest(row[c]) == words.TOTAL for row in block if c < len(row)
-        ):
-            upper = (
-                level[max(at)]
-                for level in levels
-                if level is not lowest and (at := [n for n in level if n <= c])
-            )
-            values[c] = {key: text for own in upper for key, text in own.items()}
-    return {c: dict.fromkeys(keys, words.TOTAL) | own for c, own in values.items()}
-
-
-def _heading(block: Rows, column: int) -> str:
-    return next(
-        (row[column].strip() for row in block[::-1] if "".join(row[column : column + 1]).strip()),
-        "",
-    )
-
-
-def _stub_name(block: Rows, column: int, values: Labels) -> str:
-    """Return the lowest heading over a column of labels; of `rows \\ columns`, the first part."""
-    names = [_CORNER.split(_heading([row], column))[0].strip() for row in block[::-1]]
+def wide_layout(
+    rows: Rows, top: int, start: int, wanted: Wanted, where: str, side: str | None
+) -> Layout | None:
+    """Return the layout of the table that has this header, if labels head any of its numbers."""
+    block, body = rows[top:start], rows[start:]
+    levels = spanned(block, wanted)
+    values, captions = value_columns(levels, top, body, wanted)
+    body = [row for row in body if any(is_value(row[c]) for c in values if c < len(row))]
+    if not body:
+        return None
+    ignored = {c for level in levels for c, own in level.items() if wanted.edits.ignores(own.text)}
+    if not (values := {c: own for c, own in values.items() if c not in ignored}):
+        return None
     across = next(iter(values.values()))
-    own = [
-        name
-        for name in names
-        if name and (words.key_named(name) or "") not in set(across) - {"age"}
+    spare = [c for c in range(max(map(len, [*block, body[0]]))) if c not in {*values, *ignored}]
+    stubs = {c: _stub_name(block, c, across, wanted) for c in spare}
+    unheaded = [c for c in spare if c > min(values) and not stubs[c]]
+    twins = _repeated(stubs, values, wanted)
+    stubs = {c: name for c, name in stubs.items() if c not in {*unheaded, *twins}}
+    keys = wanted.keys_in({c: name for c, name in stubs.items() if name}, body[:50])
+    keys = {key: c for key, c in keys.items() if key != VALUE and key not in across}
+    header = max(block, key=len)
+    layout = Layout(top, start, header, keys, values, {k: stubs[c] for k, c in keys.items()})
+    for c in (c for c in stubs if c not in keys.values()):
+        _add_stub(layout, c, stubs[c], [row[c].strip() for row in body if c < len(row)], wanted)
+    if set(PAIR) <= set(wanted.needed):
+        _orient(layout, block, stubs, where, side)
+    of_keys = [c for key, c in layout.keys.items() if not key.startswith(OTHER) or c == 0]
+    layout.captions = [*captions, *(row[c] for row in block for c in of_keys if c < len(row))]
+    layout.unheaded = unheaded
+    key_at = {c: key for key, c in layout.keys.items()}
+    for c in values:
+        if own := {key_at[first]: n for n, first in twins.items() if n < c and first in key_at}:
+            layout.beside[c] = own
+    return layout
+
+
+def _repeated(
+    stubs: dict[int, str], values: dict[int, dict[str, str]], wanted: Wanted
+) -> dict[int, int]:
+    """Return the columns of labels that a block repeats, each with that of the first block."""
+    first = {name: c for c, name in stubs.items() if c < min(values) and wanted.key_of(name)}
+    return {c: first[name] for c, name in stubs.items() if c > min(values) and name in first}
+
+
+def _cell(row: Sequence[str], column: int) -> str:
+    return "".join(row[column : column + 1]).strip()
+
+
+def _stub_name(block: Rows, column: int, across: dict[str, str], wanted: Wanted) -> str:
+    """Return the lowest heading over a column of labels; of `rows \\ columns`, the first part."""
+    cells = [_cell(row, column) for row in block[::-1]]
+    for cell in (cell for cell in cells if fold(cell) in map(fold, wanted.columns.values())):
+        return cell
+    names = [
+        first if words.key_named(first := _CORNER.split(cell)[0].strip()) or not column else cell
+        for cell in cells
     ]
+    own = [n for n in names if n and (words.key_named(n) or "") not in set(across) - {"age"}]
     return next((name for name in own if words.key_named(name)), next(iter(own), ""))
 
 
 def _add_stub(layout: Layout, column: int, heading: str, cells: list[str], wanted: Wanted) -> None:
     """Name a column without a known heading after what it holds."""
-    cells = [cell for cell in dict.fromkeys(cells) if cell and not words.rest(cell)]
+    cells = [cell for cell in dict.fromkeys(cells) if cell]
     if not cells:
         return
+    cells = [cell for cell in cells if not words.rest(cell) and not words.is_everyone(cell)]
     paired = set(PAIR) <= set(wanted.needed)
     name = f"{OTHER}{heading or f'column {column + 1}'}"
-    for key in _KEYS:
-        taken = key in layout.keys or (key in layout.given and not (paired and key == "age"))
+    # Numbers under a heading of their own, such as "Year of birth" or "Code", are what it says.
+    headed = any(n < column for n in layout.keys.values()) or "birth" in fold(heading).split()
+    own_numbers = headed and len(heading) > 2 and all(map(is_value, cells))
+    for key in ACROSS if column < min(layout.values) and not own_numbers else ():
+        taken = key in layout.given or key not in wanted.allowed
         if paired and key == "age":
             taken = bool({"age", *PAIR} & set(layout.keys))
-        elif key not in wanted.allowed:
-            continue
-        before = column < min(layout.values)
-        if (
-            before
-            and not taken
-            and 2 * sum(bool(_label(c, key, wanted)) for c in cells) > len(cells)
-        ):
+        known = [is_label(cell, key) or wanted.mapped.get(fold(cell)) == key for cell in cells]
+        if not taken and 2 * sum(known) > len(cells):
             name = key
             break
     layout.keys[name], layout.headings[name] = column, heading or f"{column + 1}"
@@ -227,7 +187,7 @@ def _orient(
         return
     column = layout.keys[down[0]]
     over = [row[c] for row in block for c in range(min(layout.values), len(row)) if c != column]
-    over += [part for row in block for part in _CORNER.split(_heading([row], column))[1:]]
+    over += [part for row in block for part in _CORNER.split(_cell(row, column))[1:]]
     shown = {
         _whose(stubs[column]),
         *({"female": "male", "male": "female"}.get(_whose(cell) or "") for cell in over),
@@ -250,4 +210,4 @@ def _orient(
 
 def _whose(heading: str) -> str | None:
     key = words.key_named(heading) or ""
-    return key.removesuffix("_age") if key in PAIR else words.SEXES.get(words.bare(heading))
+    return key.removesuffix("_age") if key in PAIR else vocabulary.SEXES.get(words.bare(heading))

@@ -3,9 +3,23 @@
 import pandas as pd
 
 from twosex_catalog.options import Entry
-from twosex_catalog.places import identity, place
+from twosex_catalog.places import identity, place, refuse_repeats
 from twosex_core import InputError, record
 from twosex_core.reading_kit import Kind
+
+
+def first_dates(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
+    """Of several counts in one year, keep the first, which is nearest to its 1 January."""
+    if "time_of_year" not in rows:
+        return rows
+    times, rows = rows["time_of_year"], rows.drop(columns="time_of_year")
+    if kind.holds != "stocks" or not times.any():
+        return rows
+    years = [rows["year"] + (rows["dated"] == "end"), *(rows[k] for k in ["region"] if k in rows)]
+    if (later := times > times.groupby(years).transform("min")).any():
+        what = f"Of several dates in one year in {entry.path}, the first was read"
+        record("later_dates_dropped", what, "Tables go by year; the option select chooses another")
+    return rows[~later]
 
 
 def with_years(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
@@ -42,6 +56,8 @@ def with_years(kind: Kind, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         )
     rows = rows.drop(columns="dated")
     before, opening = rows[dated == "before"], rows[dated != "before"]
+    if dated.nunique() > 1:  # such as a 31 December and the next 1 January
+        opening = refuse_repeats(kind, opening)
     places = ["region"] * ("region" in rows) + ["year"]
     for key, old in before.groupby(places):
         new = opening.merge(old[places][:1])

@@ -20,9 +20,10 @@ _TO_ASCII = {0x2212: ord("-")} | {0xFEE0 + code: code for code in range(0x21, 0x
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 # A number that reads as 1234 with one mark, and as 1.234 with the other.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-# Eurostat's letters, and footnote marks. k and m are left out: they may be multipliers.
+# Eurostat's letters, and footnote marks. After a number, k and m may be multipliers, so are not.
 _FLAGGED = re.compile(
-    r"(.*?[\d:])(?:\s+([bcdefinprsuz]{1,4})|\s*\(([a-z]{1,4}|\d)\)|\s*\[(\w{1,4})\]|\s*([*\u2020\u00b9\u00b2\u00b3]+))"
+    r"(.*?[\d:])(?:\s+([bcdefinprsuz]{1,4}(?:@[CN])?|@[CN])|(?<=:)\s*([a-z]{0,4}(?:@[CN])?)|"
+    r"\s*\(([a-z]{1,4}|\d)\)|\s*\[(\w{1,4})\]|\s*([*\u2020\u00b9\u00b2\u00b3]+))"
 )
 
 
@@ -51,7 +52,9 @@ def split_flags(text: str) -> tuple[str, str]:
     """Return a cell's number or missing mark, and its flags."""
     text = (text if text.isascii() else text.translate(_TO_ASCII)).strip().removeprefix("'")
     match = None if text[-1:].isascii() and text[-1:].isdigit() else _FLAGGED.fullmatch(text)
-    return (match[1], next(filter(None, match.groups()[1:]))) if match else (text, "")
+    if not match:
+        return text, ""
+    return match[1], next(filter(None, match.groups()[1:]), "").replace("@", "").lower()
 
 
 def is_value(text: str) -> bool:

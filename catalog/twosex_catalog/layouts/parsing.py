@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twosex_catalog.layouts import labels, shares, words
+from twosex_catalog.layouts import codes, labels, shares, units, words
 from twosex_catalog.layouts.finding import Found
 from twosex_catalog.layouts.layout import OTHER, VALUE
 from twosex_catalog.layouts.numbers import BLANK, numbers
-from twosex_catalog.layouts.units import scale_of
+from twosex_catalog.layouts.selecting import label_columns
 from twosex_catalog.options import Entry
 from twosex_catalog.problems import MOST, problem
 from twosex_core import InputError, record
@@ -26,25 +26,7 @@ def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
 
     Totals and the file's other columns are still there. `blank` marks a cell that may mean none.
     """
-    frame, parse = found.frame, _Parser(found)
-    columns: dict[str, Any] = {}
-    if "region" in frame:
-        columns["region"] = regions(found, entry)
-    if "year" in frame:
-        dates = parse("year", labels.dated, (0, ""))
-        columns["year"], columns["dated"] = dates[:, 0].astype(int), dates[:, 1]
-    if "draw" in frame:
-        columns["draw"] = parse("draw", labels.draw, 0).astype(int)
-    for key in kind.keys:
-        if key in AGE_KEYS:
-            columns[key], columns[f"{key}_width"] = _ages(kind, key, parse, entry).T
-        elif key == "status" and key not in frame:
-            columns[key] = columns["own_status"] = shares.never_married_assumed(found.source)
-        elif key == "status":
-            columns[key] = parse(key, labels.status, "")
-            columns["own_status"] = parse(key, words.plain, "")
-        else:
-            columns[key] = _sexes(parse, entry) if key in frame else entry.sex or _women(found)
+    frame = found.frame
     texts = frame["text"].tolist()
     signed = found.shares and all("%" in text for text in texts if re.search(r"\d", text))
     texts = [text.replace("%", "") for text in texts] if signed else texts
@@ -55,6 +37,8 @@ def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
         decimal=entry.decimal,
         implied=found.cells.decimal,
     )
+    parse = _Parser(found, values if kind.holds != "rates" else None)
+    columns = _keys(kind, parse, entry)
     _check_total(kind, found, values, entry)
     columns["blank"] = np.isnan(values)
     columns["blank"][columns["blank"]] = [
@@ -63,27 +47,76 @@ def parsed(kind: Kind, found: Found, entry: Entry) -> pd.DataFrame:
     if own := [key for key in frame if str(key).startswith("flags")] or flags:
         given = frame[[key for key in frame if key in own]].to_numpy()
         columns["flags"] = [
-            (flags.get(n, "") + "".join(row)).strip() for n, row in enumerate(given)
+            flags.get(n, "") + "".join(map(_flag, row)) for n, row in enumerate(given)
         ]
         columns["blank"] &= np.array(columns["flags"]) == ""
-    units = frame["unit"].unique().tolist() if "unit" in frame else []
-    if found.shares:
-        heading = " ".join([found.layout.headings[VALUE], *units, "%" * signed])
-        per_cent = not entry.scale and shares.is_per_cent(heading, found.remarks, values)
-        scale = shares.from_per_cent(found.source) if per_cent else entry.scale or 1.0
-    else:
-        scale = entry.scale or scale_of(kind, [*found.remarks, *units], found.source)
-    if not entry.scale and len(units) > 1 and scale != 1:
-        raise InputError(f"{found.source}: it has the units {', '.join(units)}. Select one.")
     others = {str(key): frame[key].str.strip() for key in frame if str(key).startswith(OTHER)}
-    others |= (
-        {f"{OTHER}{found.layout.headings.get('unit', 'unit')}": frame["unit"]}
-        if len(units) > 1
-        else {}
-    )
+    if "unit" in frame and frame["unit"].nunique() > 1:
+        others[f"{OTHER}{found.layout.headings.get('unit', 'unit')}"] = frame["unit"]
+    scale = _scale(kind, found, values, entry, signed)
     rows = pd.DataFrame({**columns, **others, "value": values, "scale": scale})
     rows["line"], rows["file"] = frame["line"] * found.cells.has_lines, found.source
     return rows[~parse.wrong] if parse.wrong.any() else rows
+
+
+def _flag(text: str) -> str:
+    """A word, such as `Break`, is the label of a flag, and no row of letters that are flags."""
+    return "" if len(text := text.strip()) > 4 else text
+
+
+def _keys(kind: Kind, parse: _Parser, entry: Entry) -> dict[str, Any]:
+    found, frame = parse.found, parse.found.frame
+    columns: dict[str, Any] = {}
+    if "region" in frame:
+        columns["region"] = regions(found, entry)
+    if "year" in frame:
+        dates = parse(
+            "year", lambda text: (*labels.dated(text), labels.time_of_year(text)), (0, "", 0)
+        )
+        columns["year"], columns["dated"] = dates[:, 0].astype(int), dates[:, 1]
+        columns["time_of_year"] = dates[:, 2].astype(int)
+    if "draw" in frame:
+        columns["draw"] = parse("draw", labels.draw, 0).astype(int)
+    for key in kind.keys:
+        if key in AGE_KEYS:
+            columns[key], columns[f"{key}_width"] = _ages(kind, key, parse, entry).T
+        elif key == "status" and key not in frame:
+            columns[key] = columns["own_status"] = shares.never_married_assumed(found.source)
+        elif key == "status":
+            columns[key] = parse(key, lambda text: _status(text, entry), "")
+            columns["own_status"] = parse(key, words.plain, "")
+        elif key == "sex":
+            columns[key] = (
+                _sexes(parse, entry) if key in frame else entry.sex or _women(kind, found)
+            )
+        else:
+            columns[key] = parse(key, labels.category, "")
+    return columns
+
+
+def _scale(kind: Kind, found: Found, values: Array, entry: Entry, signed: bool) -> Any:
+    """Return the factor of the values. What else they are said to measure is noted, or refused."""
+    found.measure, found.measure_text = measure, said = units.stated_measure(kind, found, values)
+    given_as_shares = entry.shares is not None or found.cells.shares
+    if measure == "share" and "shares" in kind.options and not given_as_shares:
+        found.shares = True
+    if entry.scale:
+        return entry.scale
+    if found.shares:
+        heading = " ".join([found.layout.headings.get(VALUE, ""), "%" * signed])
+        heading += " ".join(found.frame["unit"].unique()) if "unit" in found.frame else ""
+        per_cent = shares.is_per_cent(heading, [*found.titles, *found.notes, said], values)
+        return shares.from_per_cent(found.source) if per_cent else 1.0
+    of_counts = measure == "share" and kind.holds != "rates" and not given_as_shares
+    if of_counts or (measure == "foreign" and not entry.shares):
+        units.refuse_measure(kind, found.source, said)
+    return units.scales_of(kind, found)
+
+
+def _status(text: str, entry: Entry) -> str:
+    """A status that the user calls a total is one from the start, so that it is checked."""
+    totals = [words.plain(own) for own, to in (entry.statuses or {}).items() if to == words.TOTAL]
+    return words.TOTAL if words.plain(text) in totals else labels.status(text)
 
 
 def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
@@ -100,6 +133,7 @@ def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
         or entry.select
         or entry.region
         or entry.year
+        or entry.ignore
     ):
         return
     texts = [*found.frame["text"], text]
@@ -130,23 +164,49 @@ def regions(found: Found, entry: Entry) -> Any:
 
 
 class _Parser:
-    """Parses each distinct cell of a column once, and marks the rows that are `wrong`."""
+    """Parses each distinct cell of a column once, and marks the rows that are `wrong`.
 
-    def __init__(self, found: Found) -> None:
-        self.found, self.wrong = found, np.zeros(len(found.frame), dtype=bool)
+    With the `counts` of the rows, it can tell that a label which it cannot read is a total.
+    """
+
+    def __init__(self, found: Found, counts: Array | None = None) -> None:
+        self.found, self.counts = found, counts
+        self.wrong = np.zeros(len(found.frame), dtype=bool)
 
     def __call__(self, key: str, parse: Callable[[str], Any], stand_in: Any) -> Any:
-        codes, texts = pd.factorize(self.found.frame[key].fillna("").to_numpy(object))
-        values, faults = [], 0
+        found = self.found
+        places, texts = pd.factorize(found.frame[key].fillna("").to_numpy(object))
+        values, errors = [], {}
         for n, text in enumerate(texts):
             try:
                 values.append(parse(text.strip()))
             except InputError as error:
-                if (faults := faults + 1) <= MOST:
-                    problem(f"{self.found.where(int(np.argmax(codes == n)), key)}: {error}")
+                errors[n] = error
                 values.append(stand_in)
-                self.wrong |= codes == n
-        return np.array(values, dtype=object)[codes]
+        total = self._total(key, [texts[n] for n in errors]) if errors else None
+        unread = [texts[n].strip() for n in errors]
+        for count, (n, fault) in enumerate(errors.items()):
+            if texts[n] == total:
+                values[n] = parse(words.TOTAL)
+                continue
+            if count < MOST:
+                row = int(np.argmax(places == n))
+                line = found.frame["line"].iat[row] * found.cells.has_lines
+                heading = found.layout.headings.get(key, key)
+                cure = codes.advice(key, texts[n].strip(), unread, heading, line)
+                problem(f"{found.where(row, key)}: {fault} {cure}".strip())
+            self.wrong |= places == n
+        return np.array(values, dtype=object)[places]
+
+    def _total(self, key: str, unread: list[str]) -> str | None:
+        if self.counts is None or key not in ("sex", *AGE_KEYS) or not all(map(str.strip, unread)):
+            return None
+        frame = self.found.frame
+        keys = [k for k in label_columns(frame, self.found.layout) if not k.startswith("flags")]
+        if total := codes.proven_total(frame, key, unread, self.counts, keys):
+            what = f"The {key} {total!r} in {self.found.source} was read as the total"
+            record("total_by_sum", what, "Its values are everywhere the sum of the others")
+        return total
 
 
 def _sexes(parse: _Parser, entry: Entry) -> Any:
@@ -156,7 +216,11 @@ def _sexes(parse: _Parser, entry: Entry) -> Any:
     return parse("sex", lambda text: own.get(fold(text)) or labels.sex(text), "")
 
 
-def _women(found: Found) -> str:
+def _women(kind: Kind, found: Found) -> str:
+    if "fertility" not in kind.name:
+        raise InputError(
+            f'{found.source}: it has no sex. Give the option sex = "female" or "male".'
+        )
     record("women_assumed", f"The rates of {found.source} are taken to be women's", "It has no sex")
     return "female"
 

@@ -6,14 +6,18 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from twosex_catalog.layouts import shares, words
-from twosex_catalog.layouts.dates import with_years
+from twosex_catalog.layouts import conversions, shares, units, vocabulary, words
+from twosex_catalog.layouts.dates import first_dates, with_years
+from twosex_catalog.layouts.edits import Edits
 from twosex_catalog.layouts.finding import Found, find
 from twosex_catalog.layouts.layout import OPTIONAL, OTHER, VALUE, Wanted
+from twosex_catalog.layouts.narrowing import narrowed
 from twosex_catalog.layouts.parsing import parsed, regions
+from twosex_catalog.layouts.selecting import describing_columns
 from twosex_catalog.layouts.totals import require_parts, without_totals
+from twosex_catalog.magnitudes import with_low_faults
 from twosex_catalog.options import Entry
-from twosex_catalog.places import identity, refuse_repeats
+from twosex_catalog.places import refuse_repeats
 from twosex_core import Cells, InputError, record
 from twosex_core.reading_kit import REGION_COLUMNS, SOURCE_TYPE, Kind, fold
 
@@ -23,7 +27,13 @@ _MEANINGS = {
     "d": "definition differs",
     "e": "estimated",
 }
-_MEANINGS |= {"f": "forecast", "p": "provisional", "r": "revised", "u": "low reliability"}
+_MEANINGS |= {
+    "f": "forecast",
+    "p": "provisional",
+    "m": "cannot exist",
+    "r": "revised",
+    "u": "low reliability",
+}
 
 
 def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
@@ -43,11 +53,18 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
     if source := _source_column(rows, wanted, entry):
         rows[SOURCE_TYPE] = rows[source].str.lower()
     require_parts(kind, rows, entry.path)
-    rows = refuse_repeats(kind, _narrowed(kind, rows, entry, source))
+    used = [*filter(None, [source])]
+    used += [key for each in found for key in units.multiplier_columns(each.frame)]
+    used += [key for each in found for key in describing_columns(each.frame)]
+    rows = refuse_repeats(kind, narrowed(kind, first_dates(kind, rows, entry), entry, used))
+    if by_row := rows["scale"].nunique() > 1:  # totals are checked in one unit
+        rows["value"] = _scaled(rows)
     rows = without_totals(kind, rows, entry)
-    scale = rows.pop("scale")
-    rows["value"] = (rows["value"] * scale).where(scale >= 1, rows["value"] / (1 / scale))
+    rows = rows if by_row else rows.assign(value=_scaled(rows))
     rows = with_years(kind, rows.drop(columns="blank"), entry)
+    rows = _converted(kind, rows, found, entry)
+    if entry.scale != 1:
+        rows = with_low_faults(kind, rows, bool(entry.scale))
     if "shares" in rows:
         rows = shares.with_share_faults(rows, entry, of_one=of_one)
     if "flags" in rows:
@@ -58,6 +75,34 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
             what = f"{count:,} values of {entry.path} have the flag {letter} ({meaning})"
             record("flagged", what, "They are used as given, and missing ones stay missing")
     return rows if "flags" not in rows or rows["flags"].any() else rows.drop(columns="flags")
+
+
+def _scaled(rows: pd.DataFrame) -> pd.Series:
+    """Dividing by 1,000 is exact where multiplying by 0.001 is not."""
+    scale = rows["scale"]
+    return (rows["value"] * scale).where(scale >= 1, rows["value"] / (1 / scale).round(9))
+
+
+def _converted(kind: Kind, rows: pd.DataFrame, found: list[Found], entry: Entry) -> pd.DataFrame:
+    """Return the rows in the kind's own measure."""
+    if kind.name == "mortality":
+        files = [each.source for each in found if each.measure == "probability"]
+        if entry.probabilities or (files and entry.probabilities is None):
+            own = rows["file"].isin(files) | bool(entry.probabilities)
+            rows = pd.concat([conversions.as_death_rates(kind, rows[own], entry.path), rows[~own]])
+        elif entry.probabilities is None:
+            conversions.refuse_unnamed_probabilities(kind, rows)
+        return conversions.without_undefined_top(kind, rows, entry.path)
+    if "fertility" in kind.name and found[0].measure == "share":
+        conversions.check_distribution(kind, rows, entry, found[0].measure_text)
+    if kind.name == "birth_sex_ratio" and (turned := [*filter(units.is_inverse_ratio, found)]):
+        what = f"The ratios of {entry.path} were turned into boys per girl"
+        record("ratio_inverted", what, "It gives girls per boy")
+        own = rows["file"].isin([each.source for each in turned])
+        return rows.assign(value=rows["value"].mask(own, 1 / rows["value"]))
+    if kind.name == "status" and "shares" not in rows:
+        return conversions.without_blank_children(kind, rows, entry.path)
+    return rows
 
 
 def region_rows(sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
@@ -78,7 +123,8 @@ def _are_shares(found: list[Found], entry: Entry) -> bool:
     if headed and (len(headed) < len(found) or entry.shares is False):
         cure = "Remove shares = false" if entry.shares is False else "Read its sheets apart"
         raise InputError(
-            f"{headed[0].source}: the column {headed[0].layout.headings[VALUE]} holds shares, "
+            f"{headed[0].source}: {headed[0].measure_text or 'its heading'!r} says that it holds "
+            "shares, "
             f"which cannot be taken as persons. {cure}."
         )
     return bool(headed)
@@ -89,7 +135,7 @@ def _source_column(rows: pd.DataFrame, wanted: Wanted, entry: Entry) -> str | No
     others = {fold(str(n).removeprefix(OTHER)): str(n) for n in rows if str(n).startswith(OTHER)}
     for name in (name for name in wanted.source_names if fold(name) in others):
         return others[fold(name)]
-    if wanted.source_names not in (words.SOURCES, ()):
+    if wanted.source_names not in (vocabulary.SOURCES, ()):
         raise InputError(
             f"{entry.path}: there is no column {wanted.source_names[0]!r}. "
             "Correct the option columns."
@@ -103,14 +149,16 @@ def _wanted(
     ours = (*allowed, *filter(None, [value]), VALUE)
     of_status = "status" in needed
     named = _named_columns(ours, ("share", "source") * of_status, entry)
-    source_names = (named.pop("source"),) if "source" in named else words.SOURCES * of_status
-    columns, share_names = {}, words.SHARES * of_status
+    source_names = (named.pop("source"),) if "source" in named else vocabulary.SOURCES * of_status
+    columns, share_names = {}, vocabulary.SHARES * of_status
     for key, theirs in named.items():
         if key in (value, VALUE, "share"):
             columns[VALUE], share_names = theirs, [words.bare(theirs)] * (key == "share")
         else:
             columns[key] = theirs
-    return Wanted(needed, allowed, value, columns, share_names, source_names)
+    mapped = dict.fromkeys(map(fold, entry.sexes or ()), "sex")
+    mapped |= dict.fromkeys(map(fold, entry.statuses or ()), "status")
+    return Wanted(needed, allowed, value, columns, Edits(entry), mapped, share_names, source_names)
 
 
 def _named_columns(ours: tuple[str, ...], more: tuple[str, ...], entry: Entry) -> dict[str, str]:
@@ -125,42 +173,3 @@ def _named_columns(ours: tuple[str, ...], more: tuple[str, ...], entry: Entry) -
             )
         columns[key] = theirs
     return columns
-
-
-def _narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry, kept: str | None) -> pd.DataFrame:
-    """Where another column tells rows apart, take its total, or ask which part is meant.
-
-    `kept` is one that lives on under a name of ours, so is not reported as unused.
-    """
-    others = [str(name) for name in rows if str(name).startswith(OTHER)]
-    keys = identity(kind, rows)
-    used: list[str] = []
-    for name in others:
-        if not rows.duplicated(keys or None).any() and (keys or len(rows) == 1):
-            break
-        totals = [text for text in rows[name].dropna().unique() if words.rest(text) == words.TOTAL]
-        if len(totals) == 1 and rows[name].nunique() > 1:
-            rows, used = rows[rows[name] == totals[0]], [*used, name]
-            what = f"Only {totals[0]!r} was read of the {name.removeprefix(OTHER)} in {entry.path}"
-            record("total_selected", what, "The option select chooses another")
-    twins = rows[rows.duplicated(keys, keep=False)] if keys else rows
-    apart = [
-        name
-        for name in others
-        if len(twins.drop_duplicates([*keys, name]))
-        > len(twins.drop_duplicates(keys) if keys else twins[:1])
-    ]
-    for column in sorted(apart, key=lambda name: rows[name].nunique())[:1]:
-        name, choices = column.removeprefix(OTHER), rows[column].dropna().unique()
-        if choices.size < max(len(rows) / 2 + 1, 3):
-            raise InputError(
-                f"{entry.path}: it has a table for each {name}: {', '.join(choices[:12])}. Choose "
-                f'one with the option select = {{ "{name}" = "{choices[0]}" }}, or, if they are '
-                f'regions, give columns = {{ region = "{name}" }}.'
-            )
-    selected = {fold(name) for name in entry.select or ()}
-    names = [name.removeprefix(OTHER) for name in others if name not in (*used, kept)]
-    if ignored := [name for name in names if fold(name) not in selected]:
-        what = f"The columns {', '.join(ignored)} of {entry.path} were not used"
-        record("columns_ignored", what, "This kind of table has no such columns")
-    return rows.drop(columns=others)

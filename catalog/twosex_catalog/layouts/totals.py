@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from twosex_catalog.layouts import labels
-from twosex_catalog.layouts.words import TOTAL, UNKNOWN
+from twosex_catalog.layouts.words import SUB, TOTAL, UNKNOWN, rest
 from twosex_catalog.options import Entry
 from twosex_catalog.places import identity, key_columns, place, with_fault
 from twosex_catalog.problems import MOST, is_collecting, problem
@@ -67,7 +67,8 @@ def require_parts(kind: Kind, rows: pd.DataFrame, source: str) -> None:
     for key in (key for key in kind.keys if _is_total(rows, key).all()):
         raise InputError(
             f"{source}: it has only totals over {key}. It needs {', '.join(kind.keys)}: "
-            f"download the table by {key}."
+            f"download the table by {key}, or, if that label is no total, give it its meaning with "
+            "the option rename."
         )
 
 
@@ -102,7 +103,8 @@ def _sums(kind: Kind, rows: pd.DataFrame, key: str, is_total: Any) -> Iterator[_
     aged = key in AGE_KEYS
     names = [key, f"{key}_width"] if aged else [key, *["own_status"] * (key == "status")]
     groups = list(rows[names].drop_duplicates().itertuples(index=False, name=None))
-    if not is_total.any() and not (_ranges(groups) if aged else "ever_married" in rows[key].values):
+    nests = _ranges(groups) if aged else "ever_married" in rows[key].values or _sub_totals(groups)
+    if not is_total.any() and not nests:
         return
     codes, slabs = (
         rows.groupby(names, dropna=False, sort=False).ngroup().to_numpy(),
@@ -114,7 +116,7 @@ def _sums(kind: Kind, rows: pd.DataFrame, key: str, is_total: Any) -> Iterator[_
     for n, present in enumerate(patterns):
         own, places = at[pattern_of.ravel() == n], np.flatnonzero(present)
         there = [groups[c] for c in places]
-        nested = _ranges(there) if aged else _ever_married(there)
+        nested = _ranges(there) if aged else _sub_totals(there) | _ever_married(there)
         unknown = [c for c, group in zip(places, there, strict=True) if aged and np.isnan(group[0])]
         whole = [m for m, group in enumerate(there) if group[0] in (TOTAL, labels.ALL_AGES[0])]
         for total, parts in nested.items():
@@ -143,8 +145,20 @@ def _ranges(groups: list[tuple[Any, ...]]) -> dict[int, list[int]]:
     return found
 
 
+def _sub_totals(groups: list[tuple[Any, ...]]) -> dict[int, list[int]]:
+    """Return each total among the sub-columns of a status, with the other sub-columns."""
+    names = [str(group[-1]).partition(SUB) for group in groups]
+    found = {
+        n: [m for m, (other, _, own) in enumerate(names) if other == status and own and m != n]
+        for n, (status, _, part) in enumerate(names)
+        if part and rest(part) == TOTAL
+    }
+    return {n: parts for n, parts in found.items() if parts}
+
+
 def _ever_married(groups: list[tuple[Any, ...]]) -> dict[int, list[int]]:
-    statuses = [group[0] for group in groups]
+    summed = _sub_totals(groups)
+    statuses = [group[0] if n not in summed else "" for n, group in enumerate(groups)]
     parts = [n for n, status in enumerate(statuses) if status in ("married", "widowed", "divorced")]
     return (
         {statuses.index("ever_married"): parts}

@@ -1,129 +1,105 @@
-"""The usual words of tables, in English, Spanish, French and German."""
+"""What a label or a heading means, by the usual words."""
 
 import re
+from functools import lru_cache
 
-from twosex_core.reading_kit import fold
+from twosex_catalog.layouts import vocabulary
+from twosex_catalog.layouts.vocabulary import KEYS, PEOPLE, REST, SEXES
+from twosex_core.reading_kit import KINDS, fold
 
 TOTAL, UNKNOWN = "total", "unknown"
+# What parts a status from the sub-column under it, as in `Married > Civil`.
+SUB = " > "
+
+_BRACKETS = re.compile(r"[(\uff08][^()\uff08\uff09]*[)\uff09]|\[[^\[\]]*\]")
+_LINKS = {"of", "at", "in", "on", "de", "del", "du", "des", "der", "en", "al", "au", "anterior"}
+_LINKS |= {"da", "do", "di", "della", "dello"}
+_AGE = {"age", "ages", "edad", "edades", "alter", "altersgruppe", "idade", "eta"}
+# Words that add nothing to "total" or "unknown", as in "All categories: Sex".
+_ADDING_NOTHING = {"categories", "groups", "sexes", "genders", "statuses", "marital", "the"}
+_ADDING_NOTHING |= {w for w, key in KEYS.items() if key in ("age", "sex", "status")} | _LINKS
+_ADDING_NOTHING |= {"group", *PEOPLE} - set(SEXES)
+# Words that make a heading the name of something else than the key that it mentions.
+_OF_A_STATISTIC = {"mean", "median", "average", "difference", "gap", "ratio", "media", "mediana"}
+_OF_A_STATISTIC |= {"moyen", "medio", "durchschnittliches", "mittleres"}
+_OF_ANOTHER = {"child", "children", "baby", "newborn", "infant", "head", "householder", "partner"}
+_OF_ANOTHER |= {"enfant", "kindes", "nacido", "hijo", "arrival", "immigration"}
+_BIRTH = {"birth", "nacimiento", "naissance", "nascimento", "nascita"}
 
 
 def plain(text: str) -> str:
     """Return a word as the tables spell it: `Never married` becomes `never_married`."""
-    return fold(text).replace(" ", "_")
+    return SUB.join(fold(part).replace(" ", "_") for part in text.split(SUB))
 
 
+@lru_cache(maxsize=10_000)
 def bare(text: str) -> str:
-    """Fold a heading, without what it adds in brackets or a footnote's number."""
-    return re.sub(r"(?<=[a-z]) ?\d$", "", fold(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", text)))
-
-
-def _words(**meanings: str) -> dict[str, str]:
-    return {fold(word): meaning for meaning, words in meanings.items() for word in words.split("|")}
-
-
-SEXES = _words(
-    female="female|females|f|w|woman|women|girls|bride|brides|wife|wives|mother|mothers|mujer|"
-    "mujeres|femenino|novia|novias|esposa|esposas|madre|madres|femme|femmes|féminin|épouse|épouses|"
-    "mère|mères|frau|frauen|weiblich|braut|ehefrau|mutter|mütter|popfemale|popf",
-    male="male|males|m|h|man|men|boys|groom|grooms|bridegroom|husband|husbands|father|fathers|"
-    "hombre|hombres|varones|masculino|novio|novios|esposo|esposos|padre|padres|homme|hommes|"
-    "masculin|époux|mari|père|pères|mann|männer|maenner|männlich|maennlich|bräutigam|ehemann|vater|"
-    "väter|vaters|mannes|popmale|popm",
-)
-STATUSES = _words(
-    never_married="never married|single|singles|single never married|single persons|sin|soltero|"
-    "soltera|solteros|solteras|célibataire|célibataires|ledig|ledige",
-    married="married|married persons|currently married|mar|casado|casada|casados|casadas|marié|"
-    "mariée|mariés|mariées|verheiratet|verheiratete",
-    widowed="widowed|widow|widower|widows|widowed and not remarried|widowed persons|wid|viudo|"
-    "viuda|viudos|viudas|veuf|veuve|veufs|veuves|verwitwet|verwitwete",
-    divorced="divorced|divorced or separated|divorced and not remarried|divorced persons|div|"
-    "divorciado|divorciada|divorciados|divorciadas|divorcé|divorcée|divorcés|divorcées|geschieden|"
-    "geschiedene|separados separadas o divorciados divorciadas",
-    ever_married="ever married",
-    consensual_union="consensual union|in consensual union|unión libre",
-)
-_REST = _words(
-    total="total|totals|t|all|all ages|total all ages|both|both sexes|grand total|sum|totales|"
-    "todos|todas|todas las edades|ambos|ambos sexos|ensemble|les deux sexes|tous|tous âges|"
-    "tous les âges|insgesamt|zusammen|gesamt|summe|beide geschlechter|poptotal",
-    unknown="unknown|unk|age unknown|unknown age|not stated|not specified|unspecified|not known|"
-    "ignorado|ignorada|desconocido|desconocida|no especificado|no especificada|no consta|inconnu|"
-    "inconnue|non déclaré|non précisé|unbekannt|ohne angabe",
-)
-# Within a key, the earlier heading is preferred.
-KEYS = _words(
-    region="region|iso3 code|iso3|geo|country|country or area|location|entity|iso code|"
-    "country code|geopolitical entity|popname|país|pays|land|staat",
-    year="year|time period|time|yearstart|years|period|date|año|ano|anio|periodo|année|jahr|"
-    "stichtag|zeit",
-    draw="draw|trajectory",
-    sex="sex|gender|sexo|género|sexe|geschlecht",
-    age="age|age group|agegroup|agegrp|ages|age groups|age class|edad|edades|grupo de edad|"
-    "grupos de edad|groupe d'âge|groupe d'âges|tranche d'âge|alter|altersgruppe|altersgruppen|"
-    "altersjahre",
-    status="status|marital status|maritalstatus|marsta|estado civil|estado conyugal|"
-    "état matrimonial|situation matrimoniale|familienstand",
-    age_at_marriage="age at marriage|age at first marriage|age at first union",
-    flags="flags|flag|obs flag|obs status|conf status",
-    unit="unit|units|unit of measure|unidad|unité|einheit",
-    name="name|nombre del país",
-    group="group|groups",
-    subregion="subregion|sub region",
-    continent="continent",
-)
-_PEOPLE = (
-    "population|pop|persons|people|women|población|personas|personnes|effectif|bevölkerung|personen"
-)
-_VALUES = {
-    "marriages": "weddings|matrimonios|mariages|eheschließungen|ehen|heiraten",
-    "eligible": "unmarried",
-    "population": _PEOPLE,
-    "mortality": "mx|nmx|death rate|mortality rate|mortalidad|mortalité|sterberate",
-    "survival": "survival ratio",
-    "fertility": "asfr|fertility rate|fecundidad|fécondité|fertilität",
-    "births": "nacimientos|naissances|geburten",
-    "birth_sex_ratio": "srb|sex ratio at birth",
-    "migration": "net migration|migración|migration nette|wanderungssaldo",
-    "marriage_age": "smam",
-}
-_ANY_VALUE = (
-    "value|obs value|datavalue|count|counts|number|n|valor|número|valeur|nombre|wert|anzahl|total"
-)
-# The headings of a `status` table's values that are shares, and of its column of sources.
-_SHARES = (
-    "share|shares|proportion|percent|per cent|percentage|pct|share percent|share pct|proporción|"
-    "porcentaje|pourcentage|anteil|prozent"
-)
-SHARES = [fold(name) for name in _SHARES.split("|")]
-SOURCES = ("source type", "source")
-_LINKS = {"of", "at", "in", "on", "de", "del", "du", "des", "der", "en", "al", "au", "anterior"}
-_AGE = {"age", "ages", "edad", "edades", "alter", "altersgruppe"}
+    """Fold a heading, without what it adds in brackets or the numbers of its footnotes."""
+    return re.sub(r"(?<=[a-z]) ?\d( \d)*$", "", fold(_BRACKETS.sub(" ", text)))
 
 
 def value_names(column: str) -> list[str]:
     """Return the headings that a kind's value column may have, the preferred first."""
-    return [
-        fold(name) for name in f"{column}|{_VALUES.get(column, column)}|{_ANY_VALUE}".split("|")
-    ]
+    return [fold(column), *vocabulary.VALUES.get(column, ()), *vocabulary.ANY_VALUE]
 
 
+def names_other_values(text: str, column: str) -> bool:
+    """Whether a heading is that of another kind's values, as `Deaths` is among persons."""
+    others = {name for kind in KINDS.values() for name in value_names(kind.column)} | {"deaths"}
+    return bare(text) in others - {*value_names(column), *PEOPLE, *vocabulary.VALUES["eligible"]}
+
+
+@lru_cache(maxsize=10_000)
 def rest(text: str) -> str | None:
     """Return `TOTAL` or `UNKNOWN`, if the label is one of them."""
-    return _REST.get(bare(text))
+    if found := REST.get(bare(text)):
+        return found
+    left = " ".join(word for word in bare(text).split() if word not in _ADDING_NOTHING)
+    return REST.get(left) if len(left) > 1 else None
 
 
+def is_everyone(text: str) -> bool:
+    """Whether a label among the sexes, such as `Persons`, stands for both."""
+    return bare(text) not in SEXES and (rest(text) == TOTAL or bare(text) in (*PEOPLE, "hm", "mf"))
+
+
+def sex_in(title: str) -> str | None:
+    """Return the one sex that a title names, or `TOTAL` if it names none but everyone."""
+    tokens = fold(title).split()
+    sexes = {SEXES[word] for word in tokens if word in SEXES and (word[1:] or not word.isascii())}
+    if sexes:
+        return sexes.pop() if len(sexes) == 1 else None
+    whole = any(REST.get(word) == TOTAL and word[1:] for word in tokens) or "persons" in tokens
+    return TOTAL if whole else None
+
+
+@lru_cache(maxsize=10_000)
 def key_named(heading: str) -> str | None:
     """Return the key that a heading is a usual name of."""
-    words = bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).split()
+    words = set(bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).split())
     sexes = {SEXES[word] for word in words if word in SEXES and len(word) > 1}
-    if len(sexes) == 1 and _AGE & set(words):
+    counted = words & {"population", "aged", "per"} or re.search(r"\d\d", bare(heading))
+    if len(sexes) == 1 and _AGE & words and not (words & _OF_A_STATISTIC or counted):
         return f"{sexes.pop()}_age"
     return KEYS.get(fold(heading)) or KEYS.get(bare(heading))
 
 
-def key_begun(heading: str) -> str | None:
-    """Return the key whose name starts a longer heading, as in `age of the spouses`."""
+def key_begun(heading: str, of_births: bool) -> str | None:
+    """Return the key whose name starts a longer heading, as in `age of the spouses`.
+
+    A year of birth is a cohort, unless the table is `of_births`.
+    """
     words = bare(heading).split()
     found = (KEYS.get(" ".join(words[:n])) for n in (2, 1) if "".join(words[n : n + 1]) in _LINKS)
-    return next((key for key in found if key in ("age", "sex", "status", "year")), None)
+    key = next((key for key in found if key in ("age", "sex", "status", "year")), None)
+    if key == "year":
+        cohort = _BIRTH & set(words) and not of_births
+        return None if cohort or words[0] == "years" or _OF_ANOTHER & set(words) else key
+    return None if (_OF_ANOTHER | _OF_A_STATISTIC) & set(words) else key
+
+
+def names_places(heading: str) -> bool:
+    """Whether a heading is that of a column of states, districts or the like."""
+    words = bare(heading).split()
+    kinds_of_place = {"size", "type", "birth", "origin", "tamano", "tipo", "civil"} & set(words)
+    return not kinds_of_place and any(w in vocabulary.PLACES for w in (*words, " ".join(words)))

@@ -1,5 +1,6 @@
 """The options of `twosex read`, which are those of a file in a study."""
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
@@ -11,7 +12,9 @@ def pairs(option: str, given: list[str] | None) -> dict[str, list[str]]:
     from twosex_core import InputError
 
     found: dict[str, list[str]] = {}
-    for name, equals, value in (argument.partition("=") for argument in given or ()):
+    for argument in given or ():
+        # The sign within a label such as >=85 does not end the name.
+        name, equals, value = (*re.split(r"(?<![<>])(=)", argument, maxsplit=1), "", "")[:3]
         if not equals:
             raise InputError(f"--{option} takes NAME=VALUE, not {name!r}. Repeat it for several.")
         found.setdefault(name, []).append(value)
@@ -40,6 +43,10 @@ class ReadOptions:
         encoding: The text's encoding, such as cp850.
         separator: The character between cells.
         sheet: A sheet's name or number, or * for all.
+        range: The cells to read, such as A5:F40.
+        header_rows: How many rows the header has.
+        rename: Give any label or heading another name, as in "Under one=0".
+        ignore: Leave out a label, a heading, "row 12" or "column D".
         rows: Whose ages are on the rows of a matrix.
         columns: Name a column, as in age=Alder.
         sexes: Say what a code stands for, as in 1=male.
@@ -55,6 +62,7 @@ class ReadOptions:
         timing: Whether the eligible were counted at the start of the period or midway.
         shares: The statuses are shares, not persons.
         mid_year: Average each count with the next year's.
+        probabilities: The mortality is probabilities of dying; with --no-probabilities, rates.
     """
 
     region: str | None = None
@@ -68,6 +76,10 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     sheet: list[str] | None = None
+    range: str | None = None
+    header_rows: int | None = None
+    rename: list[str] | None = None
+    ignore: list[str] | None = None
     rows: str | None = None
     columns: list[str] | None = None
     sexes: list[str] | None = None
@@ -83,9 +95,10 @@ class ReadOptions:
     timing: Literal["start", "mid"] | None = None
     shares: bool | None = None
     mid_year: bool | None = None
+    probabilities: Annotated[bool | None, Parameter(negative="--no-probabilities")] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}
-        for name in options.keys() & {"select", "columns", "sexes", "statuses"}:
+        for name in options.keys() & {"select", "columns", "sexes", "statuses", "rename"}:
             options[name] = (pairs if name == "select" else last_of)(name, options[name])
         return options
