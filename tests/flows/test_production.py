@@ -57,7 +57,7 @@ def test_an_external_scheduler_whose_worker_cannot_see_the_study(tmp_path):
     assert not list((tmp_path / "worker").iterdir())
 
 
-def test_an_external_prefect_server_sees_tasks_retries_artifacts_and_subflows(tmp_path):
+def test_an_external_prefect_server_sees_tasks_retries_and_subflows_and_can_cancel(tmp_path):
     port = free_port()
     api = f"http://127.0.0.1:{port}/api"
     quiet = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
@@ -70,6 +70,10 @@ def test_an_external_prefect_server_sees_tasks_retries_artifacts_and_subflows(tm
     def tries():
         return {t["name"]: t["run_count"] for t in listed("task_runs") if len(t["name"]) == 1}
 
+    def cancel(run):
+        state = {"state": {"type": "CANCELLING"}}
+        httpx.post(f"{api}/flow_runs/{run['id']}/set_state", json=state, trust_env=False)
+
     with service(*command, env=quiet | {"PREFECT_HOME": str(tmp_path / "server")}):
         wait_for(lambda: answers(f"{api}/health"), "the server")
         pipeline = (sys.executable, ROOT / "examples/pipeline.py", study)
@@ -80,6 +84,20 @@ def test_an_external_prefect_server_sees_tasks_retries_artifacts_and_subflows(tm
         assert {a["type"] for a in listed("artifacts")} == {"table", "progress"}
         flows = sorted(listed("flow_runs"), key=lambda run: run["created"])
         assert [bool(run["parent_task_run_id"]) for run in flows] == [False, True, True]
+
+        # While that server is up: a run that is cancelled there stops in the midst of a region.
+        (tmp_path / "slow").mkdir()
+        slow = troubled_study(tmp_path / "slow", "tried(); time.sleep(600)")
+        run = (TWOSEX, "run", slow, "--out", tmp_path / "cancelled", "--workers", 1)
+        with started(*run, env={"PREFECT_API_URL": api}) as process:
+            wait_for((tmp_path / "slow/tries").exists, "the slow region")
+            cancel(latest := max(listed("flow_runs"), key=lambda run: run["created"]))
+            errors = process.communicate(timeout=90)[1]
+        assert process.returncode == 130 and errors.count("\n") == 1, errors
+        assert "cancelled in Prefect" in errors
+        assert {run["id"]: run for run in listed("flow_runs")}[latest["id"]][
+            "state_type"
+        ] == "CANCELLED"
 
 
 def test_a_scheduled_run_completes_and_the_next_reuses_it(tmp_path):

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+from pathlib import Path
 
 import pytest
 from processes import TWOSEX, finished, started, wait_for
@@ -25,7 +26,13 @@ def test_dask_gives_the_serial_numbers_and_a_failure_stops_no_other(tmp_path):
     ratios = "region,birth_sex_ratio\nA,1.05\nB,-1\nC,1.1\n"
     study = write_study(tmp_path, f"{STUDY}[equilibrium]", regions="ABC", birth_sex_ratio=ratios)
     serial = run_study(study, tmp_path / "serial", serial=True)
-    code, _, errors = finished(TWOSEX, "run", study, "--out", tmp_path / "dask", "--workers", 2)
+    # Beside a user's own settings, the embedded server keeps to its own database.
+    theirs = f"sqlite+aiosqlite:///{tmp_path}/theirs.db"
+    (tmp_path / ".env").write_text(f"PREFECT_SERVER_DATABASE_CONNECTION_URL={theirs}\n")
+    given = {"cwd": tmp_path, "env": {"PREFECT_API_DATABASE_CONNECTION_URL": theirs}}
+    code, _, errors = finished(TWOSEX, "run", study, "--out", "dask", "--workers", 2, **given)
+    home = Path(os.environ["PREFECT_HOME"])
+    assert [*tmp_path.rglob("*.db"), *home.rglob("*.db")] == [home / "twosex/prefect.db"]
     assert (code, errors.strip()) == (1, f"B failed: {serial.failed['B']}")
     assert_same_numbers(tmp_path / "dask", serial)
 

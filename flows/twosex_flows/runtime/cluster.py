@@ -45,7 +45,13 @@ def connected(cluster: Cluster, tasks: int) -> Iterator[tuple[str, list[str]]]:
             address = exits.enter_context(own).scheduler_address
         try:
             client = Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError):
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            if address.startswith(("tls://", "wss://")):
+                raise InputError(
+                    f"No secure connection to the Dask scheduler at {address} was made ({error}). "
+                    "Check the address, and give Dask its certificates: distributed.comm.tls."
+                    "ca-file, and client.cert and client.key there, in Dask's configuration."
+                ) from None
             raise InputError(
                 f"No Dask scheduler answers at {address}. Start it, or check the address."
             ) from None

@@ -21,14 +21,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.settings import temporary_settings
-from prefect.states import Completed, Failed
+from prefect.states import Cancelled, Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
-from twosex_core import InputError, TwosexError
+from twosex_core import TwosexError
 from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.pipeline.region import pause, run_packed, run_region
 from twosex_flows.runtime import work as handover
+from twosex_flows.runtime.api import Cancellation, refusals_in_words
 from twosex_flows.store.outcome import Outcome
 
 _FAILED = "Failed regions"
@@ -65,11 +66,19 @@ def region_task(name: str, job: bytes) -> bytes:
 
 @flow(name="twosex regions", flow_run_name="{title}", persist_result=False)
 def regions_flow(title: str) -> State[Any]:
+    """Do the work that was handed over, unless this flow or its caller is cancelled."""
+    work, recorded, caller = handover.current.get()
+    try:
+        return _work_through(work, recorded, Cancellation(FlowRunContext.get(), caller))
+    except handover.Cancelled as cancelled:
+        return Cancelled(message=str(cancelled))
+
+
+def _work_through(work: Work, recorded: bool, cancellation: Cancellation) -> State[Any]:
     """Hand each reply over as it arrives."""
-    work, recorded = handover.current.get()
     bar, shown, killed = create_progress_artifact(0, "twosex-progress"), time.monotonic(), []
     assert isinstance(bar, UUID)
-    for done, (job, reply) in enumerate(_replies(work.tasks, recorded, _AHEAD)):
+    for done, (job, reply) in enumerate(_replies(work.tasks, recorded, _AHEAD, cancellation)):
         if reply is None:
             killed.append(job)
         else:
@@ -78,7 +87,7 @@ def regions_flow(title: str) -> State[Any]:
             update_progress_artifact(bar, 100 * done / len(work.tasks))
             shown = time.monotonic()
     # A task that kills its worker may have taken another with it, so each is tried alone.
-    for job, reply in _replies(killed, recorded, 0):
+    for job, reply in _replies(killed, recorded, 0, cancellation):
         error = "Its worker died each time. It may need more memory, or a plugin may crash."
         work.receive(reply or Reply(Outcome(job.region.code, error), job.draws.block))
     update_progress_artifact(bar, 100)
@@ -93,17 +102,15 @@ def regions_flow(title: str) -> State[Any]:
 
 def run(work: Work, scheduler: str, settings: Mapping[Any, str], recorded: bool) -> None:
     """Run the flow under these settings of Prefect's. The driver's failure is raised."""
-    token = handover.current.set((work, recorded))
+    token = handover.current.set((work, recorded, FlowRunContext.get()))
     try:
-        with _heeding_ctrl_c(), temporary_settings(settings):
+        with _heeding_ctrl_c(), refusals_in_words(), temporary_settings(settings):
             runner: Any = DaskTaskRunner(address=scheduler)
             state = regions_flow.with_options(task_runner=runner)(work.title, return_state=True)
-    except RuntimeError as error:
-        if "Failed to reach API" not in str(error):
-            raise
-        raise InputError(f"{error}. Start that Prefect server, or unset PREFECT_API_URL.") from None
     finally:
         handover.current.reset(token)
+    if state.is_cancelled() or state.is_cancelling():
+        raise handover.Cancelled
     if isinstance(state.data, BaseException):
         raise state.data
     if not state.is_completed() and not str(state.message).startswith(_FAILED):
@@ -132,7 +139,9 @@ def _heeding_ctrl_c() -> Iterator[None]:
             raise KeyboardInterrupt
 
 
-def _replies(jobs: Iterable[Job], recorded: bool, ahead: int) -> Iterator[tuple[Job, Reply | None]]:
+def _replies(
+    jobs: Iterable[Job], recorded: bool, ahead: int, cancellation: Cancellation
+) -> Iterator[tuple[Job, Reply | None]]:
     """Yield each job as it ends, with `None` if it kept killing its worker."""
     context: Any = FlowRunContext.get()
     client, queue, tasks = context.task_runner.client, deque(jobs), {}
@@ -159,6 +168,14 @@ def _replies(jobs: Iterable[Job], recorded: bool, ahead: int) -> Iterator[tuple[
                 plain = future.wrapped_future
             waiting[plain] = job, future
             finished.add(plain)
+        try:
+            cancellation.check()
+            while not finished.has_ready():
+                time.sleep(0.02)
+                cancellation.check()
+        except handover.Cancelled:
+            client.cancel(list(waiting))
+            raise
         job, future = waiting.pop(plain := next(finished))
         reply = _collect(job, future)
         plain.release()

@@ -55,7 +55,12 @@ def _latest(out: Path) -> Path | None:
 def _point(out: Path, name: str) -> None:
     write_atomically(out / _POINTER, f"{name}\n".encode())
     link, new = out / _LINK, out / name / f".{_LINK}"
-    if _DATED.fullmatch(str(link.readlink())) if link.is_symlink() else not link.exists():
-        with suppress(OSError):  # Windows may allow no links
+    if _DATED.fullmatch(link.readlink().name) if link.is_symlink() else not link.exists():
+        try:
             new.symlink_to(name, target_is_directory=True)
             new.replace(link)
+        except OSError:
+            # Windows may allow no links, and replaces none to a folder. No link beats a stale one.
+            with suppress(OSError):
+                link.unlink(missing_ok=True)
+                new.rename(link)

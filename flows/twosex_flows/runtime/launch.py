@@ -4,13 +4,14 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from twosex_catalog.sources.download import is_loopback
 from twosex_flows.pipeline.job import Work
 from twosex_flows.runtime import environment, server
 from twosex_flows.runtime.work import Cluster
 
-_URL, _EMBEDDED = "PREFECT_API_URL", "TWOSEX_EMBEDDED_SERVER"
+_URL, _EMBEDDED = environment.API_URL, "TWOSEX_EMBEDDED_SERVER"
 
 
 def execute(work: Work, cluster: Cluster) -> None:
@@ -18,32 +19,34 @@ def execute(work: Work, cluster: Cluster) -> None:
     with _server() as address:
         # Imported only now: after the settings, and while the server starts.
         from twosex_flows.runtime import flow
+        from twosex_flows.runtime.api import credentials
         from twosex_flows.runtime.cluster import connected
 
         with connected(cluster, len(work.tasks)) as (scheduler, workers):
             api, own = address(), _users_server()
             beside = bool(workers) and all(map(is_loopback, workers))
             reach = cluster.scheduler is None or bool(own and (beside or not is_loopback(own)))
-            settings = {"api.url": api}
+            settings: dict[str, Any] = {"api.url": api}
+            if own and not _calling_flows_server():
+                settings |= credentials()
             if not own and cluster.scheduler is None:
-                settings["api.ssl_cert_file"] = str(server.one_certificate(environment.configure()))
+                settings["api.ssl_cert_file"] = str(
+                    server.one_certificate(environment.server_folder())
+                )
             flow.run(work, scheduler, settings, reach)
 
 
 @contextmanager
 def lasting_server(ui: bool) -> Iterator[str]:
     """Yield the address of a server for several runs, in this process and its children."""
-    if ui:
-        os.environ["PREFECT_SERVER_UI_ENABLED"] = "true"
-    with _server() as address:
+    pages = {"PREFECT_SERVER_UI_ENABLED": "true"} if ui else {}
+    with environment.variables(pages), _server() as address:
         if own := _users_server():
             yield own
             return
-        os.environ[_URL] = os.environ[_EMBEDDED] = url = address()
-        try:
+        url = address()
+        with environment.variables({_URL: url, _EMBEDDED: url}):
             yield url
-        finally:
-            del os.environ[_URL], os.environ[_EMBEDDED]
 
 
 def _users_server() -> str | None:
@@ -62,9 +65,10 @@ def _calling_flows_server() -> str | None:
 
 @contextmanager
 def _server() -> Iterator[Callable[[], str]]:
-    home = environment.configure()
-    if url := _calling_flows_server() or os.environ.get(_URL):
-        yield lambda: url
-    else:
-        with server.embedded(home) as address:
-            yield address
+    url = _calling_flows_server() or os.environ.get(_URL)
+    with environment.configured(embedded=not url):
+        if url:
+            yield lambda: url
+        else:
+            with server.embedded(environment.server_folder()) as address:
+                yield address

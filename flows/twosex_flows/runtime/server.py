@@ -18,17 +18,25 @@ from filelock import FileLock
 
 from twosex_core import TwosexError
 from twosex_core.hosting import write_atomically
+from twosex_flows.runtime import environment
 
 _PATIENCE = 120
-# The server ends when its standard input closes, as it does however the driver ends.
+# The server ends with the driver, however that ends. It looks for the driver now and then: on
+# Windows, a thread that waited on a pipe would hang NumPy's import (NumPy's issue 24290).
 _CHILD = """
-import os, signal, sys, threading, time
-def watch():
-    os.read(0, 1)
+import os, signal, sys, threading, time, psutil
+def is_alive(driver):
+    try:
+        return driver.is_running() and driver.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+def watch(driver):
+    while is_alive(driver):
+        time.sleep(0.3)
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(5)
     os._exit(1)
-threading.Thread(target=watch, daemon=True).start()
+threading.Thread(target=watch, args=[psutil.Process(int(sys.argv[2]))], daemon=True).start()
 import uvicorn
 app = "prefect.server.api.server:create_app"
 uvicorn.run(app, factory=True, host="127.0.0.1", port=int(sys.argv[1]), log_level="warning")
@@ -42,9 +50,6 @@ def embedded(home: Path) -> Iterator[Callable[[], str]]:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url, log = f"http://127.0.0.1:{port}/api", home / "server.log"
-    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
-    if "127.0.0.1" not in bypass:
-        os.environ["no_proxy"] = f"{bypass},127.0.0.1".lstrip(",")
     # Two servers must not set up a new database at once.
     starting = FileLock(home / "starting.lock")
 
@@ -64,15 +69,23 @@ def embedded(home: Path) -> Iterator[Callable[[], str]]:
         starting,
         log.open("wb") as output,
         subprocess.Popen(
-            [sys.executable, "-P", "-c", _CHILD, str(port)],
-            env={**os.environ, "PREFECT_SERVER_UI_API_URL": url},
-            stdin=subprocess.PIPE,
+            [sys.executable, "-P", "-c", _CHILD, str(port), str(os.getpid())],
+            env=environment.of_server(home, url),
+            cwd=home,  # Prefect obeys a .env or a prefect.toml in the working folder
+            stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             start_new_session=True,  # Ctrl-C must leave it up, to hear that the run ended
         ) as child,
     ):
-        yield ready
+        try:
+            yield ready
+        finally:
+            child.terminate()
+            try:
+                child.wait(5)
+            except subprocess.TimeoutExpired:
+                child.kill()
 
 
 def one_certificate(home: Path) -> Path:

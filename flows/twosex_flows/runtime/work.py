@@ -8,12 +8,20 @@ import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
-from twosex_core import InputError
+from twosex_core import InputError, TwosexError
 from twosex_flows.pipeline.job import Work
 
 # Each worker is a process of some hundreds of megabytes.
 MOST_WORKERS = max(64, 4 * (os.cpu_count() or 1))
+
+
+class Cancelled(TwosexError):
+    """The run was cancelled in Prefect."""
+
+    def __str__(self) -> str:
+        return "The run was cancelled in Prefect. Its finished regions are kept for the next."
 
 
 @dataclass(frozen=True)
@@ -35,5 +43,5 @@ class Cluster:
             )
 
 
-# The work, and whether the workers can reach Prefect's server.
-current: ContextVar[tuple[Work, bool]] = ContextVar("twosex_work")
+# The work, whether the workers can reach Prefect's server, and the calling flow's context.
+current: ContextVar[tuple[Work, bool, Any]] = ContextVar("twosex_work")
