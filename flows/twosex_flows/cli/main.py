@@ -32,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not isinstance(error, TwosexError | OSError):
             raise
         from twosex_flows.cli.terminal import printable
+        from twosex_flows.runtime.work import Cancelled
 
         sys.stderr.write(f"Error: {printable(error)}\n")
-        return BAD_INPUT
+        return INTERRUPTED if isinstance(error, Cancelled) else BAD_INPUT
