@@ -34,6 +34,9 @@ def values(table):
         "Age 1),Males 2,Females [3]\n0-4 (a),30,10\n5+ 1),40,20\n\n1,Age at the last birthday",
         "Age,F,M,Age,F,M\n0-4,10,30,5+,20,40\nTotal,30,70,,,",
         "Women\nAge,2020\n0-4,10\n5+,20\n\nMen\nAge,2020\n0-4,30\n5+,40",
+        "Age,Women,,Men,\n# Source: the census, rounded\n,%,Number,%,Number\n"
+        "0-4,1,10,1,30\n5+,2,20,2,40",
+        "Population, women\nAge,2020\n,-\n0-4,10\n5+,20\nMen\n0-4,30\n5+,40",
         "Age,Males,,Age,Females\n0-4,30,,5+,20\n5+,40,,0-4,10",
         "Males,,,Females,\nAge,Number,,Age,Number\n0-4,30,,0-4,10\n5+,40,,5+,20",
         ",Men,,Women,\nAge,Number,%,Number,%\n0-4,30,42.9,10,33.3\n5+,40,57.1,20,66.7",
@@ -80,6 +83,10 @@ def test_it_needs_no_option(file, content):
         (
             "Age,Kvinner,Menn,Alle\n0-4,10,30,40\n5+,20,40,60",
             {"sexes": {"Kvinner": "female", "Menn": "male", "Alle": "total"}},
+        ),
+        (
+            "Age,2020\nKvinner\n0-4,10\n5+,20\nMenn\n0-4,30\n5+,40",
+            {"sexes": {"Kvinner": "female", "Menn": "male"}},
         ),
         ("Age,2,1\n0-4,10,30\n5+,20,40", {"sexes": {1: "male", 2: "female"}}),
         (
@@ -154,6 +161,21 @@ def test_a_heading_is_not_taken_for_a_word_in_it(file):
     assert "year" not in cohorts.dims and fathers["sex"].values.tolist() == ["male"]
     with pytest.raises(ts.InputError, match="no column age"):
         read("population", file("sex,Mean age of women,value\nF,30,1"))
+
+
+def test_a_column_that_lacks_its_sex_is_not_dropped_as_a_total(file):
+    with pytest.raises(ts.InputError, match="column 2: '' is not a sex"):
+        read("population", file(",,Males\nAge,2021,2022\n0+,1,2"))
+
+
+def test_two_encodings_of_an_accent_are_one_region(file):
+    table = read("population", file("region,sex,age,value\nL\u00e9on,F,0+,1\nLe\u0301on,M,0+,2"))
+    assert values(table) == [1, 2]
+
+
+def test_mx_in_capitals_is_not_mexico(file):
+    table = read("mortality", file("AGE,MALES,,FEMALES,\n,MX,LX,MX,LX\n0+,0.02,1,0.01,1"))
+    assert "region" not in table.dims and values(table) == [0.01, 0.02]
 
 
 def test_eurostats_marks_for_missing_values(file):

@@ -76,6 +76,7 @@ def json_stat(unit, label="Population"):
         (WIDE.replace("Men\n", "Men\n,Thousands,\n"), 1000),
         (WIDE.replace("Men\n", "Men\n,'000,'000\n"), 1000),
         (WIDE.replace("Men\n", "Men\n,1 000,\n"), 1000),
+        ("Locid;Varid;Variant;AgeGrp;PopFemale;PopMale\n1;2;a;0-4;0,5;1,5\n1;2;a;5+;2;3", 1000),
         (f"UNIT_MULT,3\n{WIDE}", 1000),
         (TIDY.replace("value", "Population (1000 persons)"), 1000),
         (with_column("unit", "1000 persons"), 1000),

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from twosex_catalog.layouts import remarks, vocabulary, words
 from twosex_catalog.layouts.columns import value_columns
+from twosex_catalog.layouts.edits import joined
 from twosex_catalog.layouts.headings import ACROSS, Heading, headings_in, spanned
 from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted, is_label
 from twosex_catalog.layouts.numbers import is_value
@@ -69,9 +70,9 @@ def _bounds(
 
 
 def _is_header(row: Sequence[str], left: int, wanted: Wanted) -> bool:
-    """Whether a row under the labels still belongs to the header."""
+    """Whether a row under the labels still belongs to the header, or is a remark within it."""
     if remarks.is_remark(row):
-        return False
+        return True
     stubs, cells = ([c.strip() for c in part if c.strip()] for part in (row[:left], row[left:]))
     named = all(words.key_named(stub) or wanted.key_of(stub) for stub in stubs)
     if any(map(is_value, cells)):
@@ -98,7 +99,8 @@ def wide_layout(
     rows: Rows, top: int, start: int, wanted: Wanted, where: str, side: str | None
 ) -> Layout | None:
     """Return the layout of the table that has this header, if labels head any of its numbers."""
-    block, body = rows[top:start], rows[start:]
+    notes = [joined(row) for row in rows[top:start] if remarks.is_remark(row)]
+    block, body = [() if remarks.is_remark(row) else row for row in rows[top:start]], rows[start:]
     levels = spanned(block, wanted)
     values, captions = value_columns(levels, top, body, wanted)
     body = [row for row in body if any(is_value(row[c]) for c in values if c < len(row))]
@@ -123,6 +125,7 @@ def wide_layout(
         _orient(layout, block, stubs, where, side)
     of_keys = [c for key, c in layout.keys.items() if not key.startswith(OTHER) or c == 0]
     layout.captions = [*captions, *(row[c] for row in block for c in of_keys if c < len(row))]
+    layout.captions += [note for note in notes if not wanted.edits.ignores(note)]
     layout.unheaded = unheaded
     key_at = {c: key for key, c in layout.keys.items()}
     for c in values:

@@ -41,12 +41,16 @@ def with_titles(frame: pd.DataFrame, wanted: Wanted, source: str) -> pd.DataFram
     """
     titles = frame[BLOCK].unique().tolist()
     for key, find in _KEYS.items():
-        if key in frame and (lacking := frame[key].isna()).any():  # the first block's is its title
-            frame = frame.assign(**{key: frame[key].mask(lacking, frame[BLOCK][lacking].map(find))})
-        if key in frame or key not in wanted.allowed or not titles:
+        if key not in wanted.allowed or not titles:
             continue
-        found = pd.Series({title: find(title) for title in titles}, dtype=object)
-        if key == "sex" and found.iloc[0] in ("female", "male"):
+        given = {t: t if wanted.mapped.get(fold(t)) == key else find(t) for t in titles}
+        if key in frame:  # rows of their own may have given it to all blocks but the first
+            if frame[key].isna().any():
+                first = frame[BLOCK].map(given).fillna(frame[BLOCK])
+                frame = frame.assign(**{key: frame[key].fillna(first)})
+            continue
+        found = pd.Series(given, dtype=object)
+        if key == "sex" and found.iloc[0] not in (None, words.TOTAL):
             if found.nunique() == 1 and "fertility" in (wanted.value or ""):
                 continue
             found = found.ffill()  # a remark between the rows starts no new block

@@ -132,7 +132,8 @@ class Body:
         ]
         self.notes += [text for text in texts if text not in titles]
         self.layout.captions += [] if is_later else titles
-        return ", ".join(titles)
+        title = ", ".join(titles)
+        return title if is_later or words.sex_in(title) or not words.sex_in(self.title) else ""
 
     def _refuse_ragged(self, filled: list[str], line: int, width: int) -> None:
         if not self.edits.ignores(filled[0]):

@@ -56,9 +56,8 @@ def advice(key: str, text: str, unread: Sequence[str], heading: str, line: int |
             "stands for both."
         )
     if not text:
-        return f"Leave the row out with the option {option('ignore', [f'row {line}'])}." * bool(
-            line
-        )
+        row = option("ignore", [f"row {line}"])
+        return f"Leave the row out with the option {row}." if line else "Give it its label."
     label = f"{heading}: {text}" if text.isdigit() else text
     if text.isdigit() and not labels.reads(labels.age, text) and key != "year":
         return (

@@ -33,21 +33,24 @@ def value_columns(
     if not labelled:
         return {}, []
     row_keys = [{k for c in paths if c in level for k in level[c].labels} for level in levels]
-    keys = list(dict.fromkeys(k for c in labelled for h in paths[c].values() for k in h.labels))
+    labels: dict[str, set[str]] = defaultdict(set)
+    for key, text in (own for c in labelled for h in paths[c].values() for own in h.labels.items()):
+        labels[key].add(text)
     finer = _rows_of_sub_statuses(paths, row_keys, wanted)
     values: Labels = {}
     for c, path in paths.items():
         cells = [row[c] for row in body if c < len(row) and row[c].strip()]
         own = _labels_of(path, row_keys, finer, top, wanted, beside=c > labelled[0])
         whole = any(heading.total for heading in path.values())
-        lacking = [key for key in keys if key not in own]
+        lacking = [key for key in labels if key not in own]
         numeric = any(map(is_value, cells))
         strange = any(h.left and not h.text[0].isdigit() for h in path.values())
         if strange and (cells or c not in labelled) and not numeric:
             continue  # a column of remarks
         if lacking and not whole and not (c in labelled and _is_plain(path, wanted)):
             continue
-        values[c] = dict.fromkeys(lacking, words.TOTAL) | own
+        # Without the word, a column is a total only where it has parts to be checked against.
+        values[c] = {key: words.TOTAL * (whole or len(labels[key]) > 1) for key in lacking} | own
         values[c][CAPTION] = "\n".join(filter(None, (own.caption for own in path.values())))
     every = dict.fromkeys((key for own in values.values() for key in own), "")
     lone = [{heading.text for heading in level.values()} for level in levels]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import pandas as pd
@@ -22,6 +22,7 @@ from twosex_catalog.layouts.layout import (
 from twosex_catalog.layouts.measures import Measure
 from twosex_catalog.layouts.selecting import Seen, label_columns, of_own_measure, selected
 from twosex_catalog.layouts.un_marital_status import with_true_ages
+from twosex_catalog.layouts.un_prospects import unstated_unit
 from twosex_catalog.options import Entry, option
 from twosex_core import Cells, InputError
 from twosex_core.reading_kit import suggest
@@ -109,10 +110,11 @@ def _chosen(sheets: list[Cells], entry: Entry) -> list[Cells]:
 
 
 def _in_sheet(cells: Cells, source: str, wanted: Wanted, entry: Entry) -> Found:
+    edits = wanted.edits
+    cells = replace(cells, rows=edits.rows(cells.rows))
     if "status" in wanted.needed:
         cells = with_true_ages(cells, source, entry.countries is not False)
-    edits = wanted.edits
-    rows = edits.rows(cells.rows)
+    rows = iter(cells.rows)
     head = _head(rows)
     layout = layout_in(head, cells.name, source, wanted, entry)
     above = [*edits.above, *filter(None, map(joined, head[: layout.top]))]
@@ -135,7 +137,8 @@ def _in_sheet(cells: Cells, source: str, wanted: Wanted, entry: Entry) -> Found:
     if wanted.value:
         frame = of_own_measure(frame, wanted, entry, source).reset_index(drop=True)
     frame = blocks.with_titles(frame, wanted, source)
-    titles = [text for text in (*above, *layout.captions, cells.title) if text.strip()]
+    own = cells.title or unstated_unit(body.header, wanted.value)
+    titles = [text for text in (*above, *layout.captions, own) if text.strip()]
     texts = titles, body.notes, edits.elsewhere
     return Found(
         source, frame, layout, cells, wanted, *texts, body.total, wanted.has_shares(layout)

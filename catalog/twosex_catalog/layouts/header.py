@@ -22,6 +22,7 @@ from twosex_catalog.layouts.layout import (
 from twosex_catalog.layouts.numbers import is_value
 from twosex_catalog.options import Entry, option
 from twosex_core import InputError
+from twosex_core.reading_kit import fold
 
 HEADER_WITHIN = 100
 
@@ -145,9 +146,11 @@ def _lacking(layout: Layout, wanted: Wanted, head: Rows, entry: Entry) -> list[s
     sectioned = any(len(row) == 1 and words.bare(row[0]) in vocabulary.SEXES for row in below)
     above = [*wanted.edits.above, *filter(None, map(joined, head[: layout.top]))]
     sectioned |= blocks.sex_of(title_in(above)) in ("female", "male")
+    lone = [row[0] for row in (*below, above[-1:]) if len(row) == 1]
+    sectioned |= any(wanted.mapped.get(fold(text)) == "sex" for text in lone)
     if "sex" in lacking and (entry.sex or sectioned or "fertility" in (wanted.value or "")):
         lacking.remove("sex")
-    titled = sum(len(row) == 1 and is_label(row[0], "status") for row in (*below, above[-1:])) > 1
+    titled = sum(is_label(text, "status") or fold(text) in wanted.mapped for text in lone) > 1
     shares = wanted.has_shares(layout)
     if "status" in lacking and "status" not in wanted.columns and (shares or titled):
         lacking.remove("status")

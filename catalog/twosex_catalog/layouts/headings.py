@@ -96,6 +96,8 @@ def _meaning(text: str, keys: Sequence[str], wanted: Wanted) -> Heading:
     if words.rest(text) == words.TOTAL and not re.search(r"[(\uff08]", text):
         return Heading(text, total=True)
     whole = [key for key in keys if key != "sex" and not words.rest(text) and is_label(text, key)]
+    if whole == ["region"] and measures.measure_of(text, wanted.value or ""):
+        return Heading(text, left=text)  # MX is a death rate before it is Mexico
     mixed = "sex" in keys and words.sex_in(text) in ("female", "male")
     if whole and not (mixed and whole[0] in ("age", "status")):
         return Heading(text, {whole[0]: text})

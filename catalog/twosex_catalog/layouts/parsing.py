@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -150,7 +151,10 @@ def _check_total(kind: Kind, found: Found, values: Array, entry: Entry) -> None:
 
 def regions(found: Found, entry: Entry) -> Any:
     """Return the region column, with countries as their codes."""
-    names = _Parser(found)("region", labels.region, "")
+    spellings: dict[str, str] = {}  # an accent may be a character of its own in some rows
+    names = _Parser(found)(
+        "region", lambda text: spellings.setdefault(normalize("NFC", text), labels.region(text)), ""
+    )
     numeric = bool(
         re.search(r"iso|m49|un code|country code", fold(found.layout.headings.get("region", "")))
     )
@@ -191,7 +195,8 @@ class _Parser:
                 continue
             if count < MOST:
                 row = int(np.argmax(places == n))
-                line = found.frame["line"].iat[row] * found.cells.has_lines
+                in_rows = found.cells.has_lines and key in found.layout.keys
+                line = found.frame["line"].iat[row] * in_rows
                 heading = found.layout.headings.get(key, key)
                 cure = codes.advice(key, texts[n].strip(), unread, heading, line)
                 problem(f"{found.where(row, key)}: {fault} {cure}".strip())

@@ -73,7 +73,10 @@ def _ends_in_per_cent(title: str) -> bool:
 
 def _multiplier(key: str, text: str, source: str) -> tuple[str, Unit]:
     """A small whole number is a power of ten, as in SDMX's UNIT_MULT."""
-    said, text = f"{key.removeprefix(OTHER)} {text.strip()}", text.strip()
+    said, text = (
+        f"{key.removeprefix(OTHER)} {text.strip()}",
+        re.sub(r"(?<=^\d)[.,]0+$", "", text.strip()),
+    )
     if re.fullmatch(r"-?\d|1[2-5]", text):
         plain = fold(key.removeprefix(OTHER)) == "multiplier"
         if not plain or text in ("0", "1"):
