@@ -1,6 +1,7 @@
 """What is true of every projection, to nine digits."""
 
 import numpy as np
+import xarray as xr
 
 
 def assert_close(ours, theirs, scale):
@@ -14,8 +15,28 @@ def assert_sound(path):
         assert name in ("migrants", "aligned") or values.values.min() >= 0, name
     if "couples" in path:
         spouses = path["population"].sel(status="married").values
+        spouses = spouses - path.get("same_sex_spouses", xr.DataArray(0)).values
         assert_close(spouses[:, 0], path["couples"].values.sum(2), scale)
         assert_close(spouses[:, 1], path["couples"].values.sum(1), scale)
+    if "couples_by_duration" in path:
+        assert_close(
+            path["couples_by_duration"].values.sum(1), path["couples"].values.sum(2), scale
+        )
+        assert_close(
+            path["divorces_by_duration"].values.sum(1), path["divorces"].values.sum(2), scale
+        )
+        assert_close(
+            path["widowhoods_by_duration"].values.sum((1, 3)),
+            path["widowhoods_by_ages"].values.sum((2, 3)),
+            scale,
+        )
+    if "cohabitants" in path:
+        partners, couples = path["cohabitants"].values.sum(2), path["cohabiting_couples"].values
+        assert_close(partners, np.stack([couples.sum(2), couples.sum(1)], 1), scale)
+        assert (path["cohabitants"] <= path["population"] + 1e-12 * scale).all()
+    if "same_sex_couples" in path:
+        couples = path["same_sex_couples"].values
+        assert_close(path["same_sex_spouses"].values, couples.sum(2) + couples.sum(3), scale)
     stocks = path["population"].values.sum(-1)
     assert_close(stocks[:-1] + _changes(path), stocks[1:], scale)
 
@@ -38,10 +59,11 @@ def _changes(path):
     if "marriages" in path:
         wed = "married" if "married" in statuses else "ever_married"
         change[..., statuses.index(wed)] += path["marriages"].values.sum((1, 2))[:, None]
+        change[..., statuses.index(wed)] += total("same_sex_marrying")
     alone = "spouse_absent" if "married" in statuses else statuses[-1]
     change[..., statuses.index(alone)] += total("marrying_apart")
     if "couples" in path:
-        divorces = path["divorces"].values.sum((1, 2))[:, None]
+        divorces = path["divorces"].values.sum((1, 2))[:, None] + total("same_sex_divorcing")
         flows = [
             ("married", "divorced", divorces),
             ("married", "widowed", total("widowhoods")),

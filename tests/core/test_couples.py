@@ -4,17 +4,13 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy.linalg import expm
+from unions import status_table
 
 import twosex_core as ts
 from support import by_sex, case, codes, country, groups, ratios, women_only
 
 NEVER, MARRIED, WIDOWED, DIVORCED, DEAD = range(5)
 LABELS = ["never_married", "married", "widowed", "divorced"]
-
-
-def status_table(ages, **people):
-    tables = [by_sex(*np.broadcast_to(counts, (2, len(ages))), ages) for counts in people.values()]
-    return xr.concat(tables, xr.DataArray(list(people), dims="status"))
 
 
 def all_single(data, ages):

@@ -5,12 +5,16 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from twosex_core.curves.measures import never_married_at_50
+from twosex_core.data.ages import AgeGrid
 from twosex_core.data.labels import grid_of
-from twosex_core.data.schema import SEXES
+from twosex_core.data.regrid import is_nested, overlap
+from twosex_core.data.schema import DURATION, HOUSEHOLD, PAIR, SEXES
 from twosex_core.errors import InputError
-from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.arrays import Array, divide
 
-_ORDER = ("year", "step_start", "sex", "status", "age", "female_age", "male_age")
+_ORDER = ("year", "step_start", DURATION, HOUSEHOLD, "sex", "status", "age", *PAIR)
+_FIVE_YEARS = AgeGrid(tuple(range(0, 60, 5)))
 
 
 def in_order(projection: xr.Dataset) -> xr.Dataset:
@@ -22,7 +26,7 @@ def in_order(projection: xr.Dataset) -> xr.Dataset:
     if sorted(projection["sex"].values.tolist()) != list(SEXES):
         raise InputError("The projection must have female and male, once each. Select afterwards.")
     for dim in (*_ORDER, "table_year", "table_step_start"):
-        if dim != "status" and dim in projection.indexes:
+        if dim not in ("status", HOUSEHOLD) and dim in projection.indexes:
             if not projection.indexes[dim].is_unique:
                 raise InputError(f"The projection has a repeated {dim}. Give each once.")
             if not projection.indexes[dim].is_monotonic_increasing:
@@ -61,6 +65,19 @@ class Counts:
         """Return an event's yearly total, by sex."""
         values = self.of(name)
         return np.asarray(values.sum(tuple(range(len(self.batch) + 2, values.ndim))) / self.step)
+
+    def of_different_sexes(self, name: str) -> Array:
+        """Return the yearly women in an event of spouses, without those whose spouse is a woman."""
+        same = f"same_sex_{name}"
+        return (self.yearly(name) - (self.yearly(same) if same in self.projection else 0))[..., 0]
+
+    def share_at_50(self, some: Array, everyone: Array | None = None) -> Array:
+        """Return the mean of the shares at 45-49 and 50-54 that some people are of everyone."""
+        ages, everyone = self.ages, self.people if everyone is None else everyone
+        if is_nested(ages, _FIVE_YEARS) and ages.edges[-1] >= 55:
+            parts = overlap(ages, _FIVE_YEARS).T
+            ages, some, everyone = _FIVE_YEARS, some @ parts, everyone @ parts
+        return never_married_at_50(divide(some, everyone, np.nan), ages)
 
     def stock(self, status: str) -> Array:
         return self.of("population")[..., self.statuses.index(status), :]

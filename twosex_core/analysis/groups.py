@@ -11,10 +11,11 @@ from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
 from twosex_core.data.labels import age_coords, grid_of
 from twosex_core.data.regrid import common_grid, overlap
-from twosex_core.data.schema import AGE_DIMS, DRAW
+from twosex_core.data.schema import AGE_DIMS, DRAW, ORDERED_PAIR
 from twosex_core.engine.events import VARIABLES
 from twosex_core.errors import DataError
 
+_AGES = (*AGE_DIMS, *ORDERED_PAIR)
 # Each ratio, and the count that it applies to.
 _RATIOS = {name: own.weighted_by for name, own in VARIABLES.items() if own.weighted_by}
 _ZERO_IF_ABSENT = [name for name, own in VARIABLES.items() if own.sum_of == "any"]
@@ -41,6 +42,11 @@ def add_up(projections: Sequence[xr.Dataset]) -> xr.Dataset:
         parts = [_without_status(part) for part in parts]
         what = "The group has no marital statuses"
         notes.append(Assumption("group_detail", what, "Its regions differ in their detail"))
+    for dim in dict.fromkeys(d for part in parts for d in part.dims if d != DRAW):
+        if len({tuple(part[dim].values.tolist()) for part in parts if dim in part.dims}) > 1:
+            parts = [part.drop_dims([dim], errors="ignore") for part in parts]
+            what = f"The group has nothing by {dim}"
+            notes.append(Assumption("group_detail", what, "Its regions differ in that"))
     names = dict.fromkeys(name for part in parts for name in part.data_vars)
     with xr.set_options(arithmetic_join="exact"):
         total = xr.Dataset(
@@ -94,12 +100,12 @@ def regroup(counts: xr.Dataset, ages: AgeGrid) -> xr.Dataset:
     variables = {}
     for name, array in counts.data_vars.items():
         values = array.values
-        for dim in (dim for dim in AGE_DIMS if dim in array.dims):
+        for dim in (dim for dim in _AGES if dim in array.dims):
             axis = array.get_axis_num(dim)
             summed = np.moveaxis(values, axis, -1) @ overlap(grid_of(counts, dim), ages).T
             values = np.moveaxis(summed, -1, axis)
         variables[name] = array.dims, values, array.attrs
-    dims = [dim for dim in AGE_DIMS if dim in counts.dims]
+    dims = [dim for dim in _AGES if dim in counts.dims]
     coords = {k: v for k, v in counts.coords.items() if not set(v.dims) & set(dims)}
     coords |= {k: v for dim in dims for k, v in age_coords(dim, ages).items()}
     return xr.Dataset(variables, coords, counts.attrs)

@@ -7,16 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from twosex_core.analysis import squeeze
+from twosex_core.analysis import squeeze, unions
 from twosex_core.analysis.counts import Counts, with_its_steps
 from twosex_core.curves import measures
-from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import Assumption, to_json
-from twosex_core.data.regrid import is_nested, overlap
 from twosex_core.data.schema import SEXES
 from twosex_core.numerics.arrays import Array, divide
-
-_FIVE_YEARS = AgeGrid(tuple(range(0, 60, 5)))
 
 
 def indicators(projection: xr.Dataset) -> xr.Dataset:
@@ -30,7 +26,7 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
     if "marrying" in projection:
         found |= _of_marriage(counts) | squeeze.measures(counts)
     if "married" in counts.statuses:
-        found |= _of_couples(counts)
+        found |= _of_couples(counts) | unions.measures(counts)
     series = dict(_by_sex(found))
     years = projection["year"].values
     variables = {
@@ -99,16 +95,11 @@ def _of_everyone(counts: Counts) -> dict[str, Array]:
 def _of_marriage(counts: Counts) -> dict[str, Array]:
     ages, never = counts.ages, counts.stock("never_married")
     single = divide(never, counts.people, np.nan)
-    at_50 = measures.never_married_at_50(single, ages)
-    if is_nested(ages, _FIVE_YEARS) and ages.edges[-1] >= 55:
-        parts = overlap(ages, _FIVE_YEARS).T
-        grouped = divide(never @ parts, counts.people @ parts, np.nan)
-        at_50 = measures.never_married_at_50(grouped, _FIVE_YEARS)
     spouse_ages = measures.mean_age(counts.of("marrying").sum(-2), ages)
     return {
-        "marriages": counts.yearly("marrying")[..., 0],
+        "marriages": counts.of_different_sexes("marrying"),
         "first_marriages_*": counts.first_marriages.sum(-1) / counts.step,
-        "never_married_50_*": at_50,
+        "never_married_50_*": counts.share_at_50(never),
         "never_married_*": never @ ages.share_between(15, np.inf),
         "never_married_35_54_*": never @ ages.share_between(35, 55),
         "marriage_age_*": measures.singulate_mean(single, ages),
@@ -126,7 +117,7 @@ def _of_couples(counts: Counts) -> dict[str, Array]:
 
     return {
         **{f"{status}_*": counts.stock(status).sum(-1) for status in kept},
-        "divorces": counts.yearly("divorcing")[..., 0],
+        "divorces": counts.of_different_sexes("divorcing"),
         "widowhoods_*": counts.yearly("widowhoods") + apart("widowhoods"),
         "divorces_apart_*": apart("divorcing"),
     }

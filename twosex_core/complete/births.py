@@ -10,18 +10,20 @@ from twosex_core.complete.needs import require
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
 from twosex_core.complete.region import RegionData
 from twosex_core.complete.settings import PairChoice
+from twosex_core.complete.unions.couple_fertility import couple_weights
 from twosex_core.data.assumptions import Assumption, discarding, record, recording, replay
 from twosex_core.data.labels import check_counts
 from twosex_core.data.regrid import split_table
-from twosex_core.engine.bridge import extras
 from twosex_core.engine.equilibrium.stable import Stable
-from twosex_core.engine.moves.births import yearly_births
+from twosex_core.engine.kinds import COHABITATION, MARRIAGE
+from twosex_core.engine.moves.births import as_wives, yearly_births
 from twosex_core.engine.plan import BaseBirths
 from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
+from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models import fitting
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.market import Market, Observed
@@ -54,30 +56,35 @@ def _fit(
     model = choice.model if isinstance(choice, Fitted) else registry.pair_function("birth", choice)
     with discarding():
         exposed = Step(opening, rates, rules).until_births()
-    extra, people = extras(exposed), exposed.totals()
+    structure, (people, extra) = rules.structure, as_wives(exposed, rules)
     require(model, "birth", extra)
+    everyone = structure.by_age(exposed.totals())
+    _note_couples(region, model, rules)
     # A trace of people at empty ages keeps their rates for the cohorts that come later.
     trace = 1e-14 * (people.sum() or 1.0)
-    people = np.maximum(people, trace)
+    everyone = np.maximum(everyone, trace)
+    people = np.maximum(people, trace) if model.needs else everyone.copy()
     if isinstance(choice, Fitted):
         births = yearly_births(choice, people, extra, region.ages, region.start)
-        return choice, BaseBirths(births, people)
+        return choice, BaseBirths(births, everyone)
 
     kind = region.tables.first_of("fertility", "marital_fertility", "births")
     if "marital_fertility" in region.tables and "married_women" in extra:
         extra["married_women"] = married = np.maximum(extra["married_women"], trace)
-        extra["marital_births"] = married * fertility.base_schedule(region, "marital_fertility")
-    observed = _observed_table(region, people) if "births" in region.tables else None
+        highest = fertility.base_schedule(region, "marital_fertility")
+        extra["marital_births"] = married * highest * couple_weights(region, opening)[1]
+    observed = _observed_table(region, everyone) if "births" in region.tables else None
     if kind == "fertility":
-        mothers = people[0] * fertility.base_schedule(region, kind)
+        mothers = everyone[0] * fertility.base_schedule(region, kind)
     elif observed is not None and kind == "births":
         mothers = observed.sum(1)
     elif "marital_births" in extra:
         mothers = extra["marital_births"]
     else:
         raise DataError("Marital fertility needs to know who is married. Set marriage.")
-    births, people[1] = _with_fathers(region, mothers, people, observed)
-    extra["census_women"], extra["census_men"] = opening.totals()
+    births, everyone[1] = _with_fathers(region, mothers, everyone, observed)
+    people[1] = everyone[1]
+    extra["census_women"], extra["census_men"] = structure.by_age(opening.totals())
 
     def stable(r: float) -> tuple[Array, Array]:
         women, men = Stable(rates, rules).person_years(r * region.step)
@@ -86,7 +93,17 @@ def _fit(
     market = Market(people[0], people[1], region.ages, region.ages, region.start, extra)
     fitted = fitting.calibrate(model, [Observed(market, births, 1.0, stable)])
     replay(fitted.assumptions)
-    return fitted, BaseBirths(births, people)
+    return fitted, BaseBirths(births, everyone)
+
+
+def _note_couples(region: RegionData, model: PairFunction, rules: Rules) -> None:
+    if MARRIAGE.name in rules.fertility_of and not model.needs:
+        what = "Fertility by duration or by the husband's age counts in the first step alone"
+        record("couple_fertility_unused", what, f'{model.name} ignores couples; use "marital"')
+    unset = region.settings.cohabiting_fertility is None
+    if COHABITATION.name in rules.fertility_of and model.needs and unset:
+        what = "Cohabiting couples have children as married couples of their ages do"
+        record("cohabiting_fertility", what, "The setting cohabiting_fertility was not given")
 
 
 def _with_fathers(

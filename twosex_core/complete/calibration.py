@@ -11,15 +11,20 @@ from twosex_core.complete.births import Births, calibrate_births
 from twosex_core.complete.groundwork import Groundwork
 from twosex_core.complete.marriage.calibrate import Marriages, calibrate_marriages
 from twosex_core.complete.pairing import mean_gap
-from twosex_core.complete.region import RegionData
 from twosex_core.complete.scenario import Scenario
+from twosex_core.complete.schedules import Schedules
 from twosex_core.complete.settings import PairChoice
+from twosex_core.complete.structuring import rules_of
+from twosex_core.complete.unions.calibrate import with_all_unions
+from twosex_core.complete.unions.couple_fertility import couple_weights
+from twosex_core.complete.unions.endings import with_endings
+from twosex_core.complete.unions.households import headship_of
 from twosex_core.data.assumptions import Assumption, distinct, recording
-from twosex_core.engine.moves.forming import markets_of
+from twosex_core.engine.market import markets_of
 from twosex_core.engine.plan import Plan
-from twosex_core.engine.rates import Formation, Rates
+from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
-from twosex_core.numerics.arrays import margins
+from twosex_core.numerics.arrays import Array, margins
 
 _MIGRANTS = {
     "same": "Migrants have the marital statuses of the residents of their age and sex",
@@ -28,11 +33,32 @@ _MIGRANTS = {
 
 
 @dataclass(frozen=True)
+class Conditions:
+    """All that follows from the groundwork once the opening state is known."""
+
+    rules: Rules
+    schedules: Schedules
+    headship: Array | None
+    notes: tuple[Assumption, ...]
+
+    @classmethod
+    def of(cls, ground: Groundwork, marriages: Marriages) -> Conditions:
+        region, opening = ground.region, marriages.opening
+        with recording() as log:
+            rules = rules_of(region.settings, opening.structure, ground.detail)
+            rules = replace(rules, fertility_of=couple_weights(region, opening)[0])
+            schedules = with_endings(region, ground.schedules, opening, marriages.conversion_scale)
+            headship = headship_of(region, opening)
+        return cls(rules, schedules, headship, tuple(log))
+
+
+@dataclass(frozen=True)
 class CalibratedRegion:
     """The groundwork with its models fitted to the baseline's first step, as scenarios start."""
 
     ground: Groundwork
     marriages: Marriages
+    conditions: Conditions
     births: Births
 
     @classmethod
@@ -44,11 +70,19 @@ class CalibratedRegion:
             ground.first_rates,
             ground.rules,
         )
-        return cls(ground, marriages, _births(ground, marriages, ground.region.settings.birth))
+        marriages = with_all_unions(ground, marriages)
+        conditions = Conditions.of(ground, marriages)
+        return cls(
+            ground,
+            marriages,
+            conditions,
+            _births(ground, marriages, conditions, ground.region.settings.birth),
+        )
 
     @property
     def notes(self) -> tuple[Assumption, ...]:
-        return distinct([*self.ground.notes, *self.marriages.notes, *self.births.notes])
+        parts = self.ground, self.marriages, self.conditions, self.births
+        return distinct(note for part in parts for note in part.notes)
 
     @property
     def opening(self) -> State:
@@ -56,7 +90,7 @@ class CalibratedRegion:
 
     def with_birth(self, choice: PairChoice) -> CalibratedRegion:
         """Return the calibration with another birth function, and the same marriages."""
-        return replace(self, births=_births(self.ground, self.marriages, choice))
+        return replace(self, births=_births(self.ground, self.marriages, self.conditions, choice))
 
     def follows_trend(self, scenario: Scenario) -> bool:
         return (scenario.behaviour or self.ground.region.settings.behaviour) == "trend"
@@ -67,7 +101,7 @@ class CalibratedRegion:
         with recording() as log:
             rates = [
                 self._with_unions(each, scenario)
-                for each in ground.schedules.under(scenario, steps)
+                for each in self.conditions.schedules.under(scenario, steps)
             ]
         if self.follows_trend(scenario) and self.marriages.trend_note:
             log.add(self.marriages.trend_note)
@@ -86,12 +120,14 @@ class CalibratedRegion:
             for change, _ in scenario.during(quantity, years, ground.region.start)
             if change.set or change.add
         }
-        plan = Plan(ground.rules, births.fitted, self.opening, rates, births.base, ground.targets)
+        plan = Plan(
+            self.conditions.rules, births.fitted, self.opening, rates, births.base, ground.targets
+        )
         return plan, (*(note for note in self.notes if note.code not in given), *log)
 
     def _with_unions(self, rates: Rates, scenario: Scenario) -> Rates:
         region = self.ground.region
-        forming = _forming(self.marriages, region, rates.year, self.follows_trend(scenario))
+        forming = self.marriages.forming_in(region, rates.year, self.follows_trend(scenario))
         if scenario.age_gap:
             years = range(rates.year, rates.year + region.step)
             shift = scenario.number("age_gap", self._gap, years, region.start) - self._gap
@@ -103,22 +139,14 @@ class CalibratedRegion:
         """How much older grooms are than brides at the opening."""
         first = self._with_unions(self.ground.first_rates, Scenario())
         flow = markets_of(self.opening, first)[0].flow(self.opening)
-        return mean_gap(margins(flow), self.ground.region.ages)
+        return mean_gap(self.opening.structure.by_age(margins(flow)), self.ground.region.ages)
 
 
-def _forming(
-    marriages: Marriages, region: RegionData, year: int, trend: bool
-) -> tuple[Formation, ...]:
-    """Up to the start, behaviour is the baseline's in every scenario; then it may `trend`."""
-    if (behaviour := marriages.behaviour) is None:
-        return marriages.forming
-    first = float(behaviour.since) if region.settings.behaviour == "trend" else region.start
-    trending = first, np.inf if trend else region.start
-    usual, *others = marriages.forming
-    return behaviour.formation(usual, region.ages, year, trending), *others
-
-
-def _births(ground: Groundwork, marriages: Marriages, choice: PairChoice) -> Births:
-    region, trend = ground.region, ground.region.settings.behaviour == "trend"
-    first = replace(ground.first_rates, forming=_forming(marriages, region, region.start, trend))
-    return calibrate_births(ground.region.afresh(), choice, marriages.opening, first, ground.rules)
+def _births(
+    ground: Groundwork, marriages: Marriages, conditions: Conditions, choice: PairChoice
+) -> Births:
+    region, first = ground.region, ground.first_rates
+    if conditions.rules.structure != ground.rules.structure or "divorces" in region.tables:
+        first = conditions.schedules.under(Scenario(), slice(1))[0]
+    first = replace(first, forming=marriages.forming_in(region, region.start))
+    return calibrate_births(region.afresh(), choice, marriages.opening, first, conditions.rules)

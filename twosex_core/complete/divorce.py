@@ -13,24 +13,33 @@ from twosex_core.data.assumptions import record
 from twosex_core.data.regrid import overlap, spread_rates
 from twosex_core.data.schema import SEXES
 from twosex_core.data.table import Profile
-from twosex_core.numerics.arrays import Array
+from twosex_core.errors import DataError
+from twosex_core.numerics.arrays import Array, divide
 from twosex_core.numerics.graduation import graduate
 
 
 @dataclass(frozen=True)
 class Divorce:
-    """The baseline's `(step, sex, age)` rates, and the sexes that each step has a rate for."""
+    """The baseline's `(step, sex, age)` rates, and the sexes that each step has a rate for.
+
+    Where durations are followed, the rates are `(step, duration, sex, age)`, and `exposure` has the
+    opening spouses likewise. They are those of couples of the `same_sex`, or of a woman and a man.
+    """
 
     ages: AgeGrid
     steps: tuple[range, ...]
     rates: Array
     given: tuple[tuple[str, ...], ...]
+    exposure: Array | None = None
+    same_sex: bool = False
 
     @classmethod
     def of(cls, region: RegionData, implied: Array | None) -> Divorce:
+        """`implied` stands in for a table by age, for all steps or for each."""
         if implied is not None:
             count = len(region.steps)
-            return cls(region.ages, region.steps, np.stack([implied] * count), (SEXES,) * count)
+            each = np.broadcast_to(implied, (count, *implied.shape[-2:]))
+            return cls(region.ages, region.steps, each, (SEXES,) * count)
         if "divorce" not in region.tables:
             record("no_divorce", "Nobody divorces", "There is no divorce table")
         rates, given = zip(*region.by_step("divorce", _in_step), strict=True)
@@ -40,14 +49,15 @@ class Divorce:
     def of_couples(self) -> Array:
         """The rates, with a sex that has none given the other's."""
         sexes = np.array([[sex in given for sex in SEXES] for given in self.given])
-        return np.where(sexes[..., None], self.rates, self.rates[:, ::-1])
+        sexes = sexes.reshape(len(sexes), *[1] * (self.rates.ndim - 3), 2, 1)
+        return np.where(sexes, self.rates, self.rates[..., ::-1, :])
 
     def under(self, scenario: Scenario) -> list[Array]:
         """Return each step's `(sex, age)` hazards, of which a couple has the mean."""
         named = {change.sex for change in scenario.divorce}
         lone = tuple(sex for sex in SEXES if named == {sex})
         return [
-            self._changed(scenario, rates, given or lone, years)
+            self._at_total(scenario, self._changed(scenario, rates, given or lone, years), years)
             for rates, given, years in zip(self.of_couples, self.given, self.steps, strict=True)
         ]
 
@@ -65,8 +75,25 @@ class Divorce:
             c.model_copy(update={"sex": None}) if c.sex in given else c for c in scenario.divorce
         ]
         changed = scenario.model_copy(update={"divorce": both})
-        mean = changed.by_age("divorce", rates, self.ages, years, start).mean(0)
-        return np.stack([2 * mean * (sex in given) for sex in SEXES])
+        mean = changed.by_age("divorce", rates, self.ages, years, start).mean(-2)
+        return np.stack([mean * (1 if self.same_sex else 2 * (s in given)) for s in SEXES], -2)
+
+    def _at_total(self, scenario: Scenario, rates: Array, years: range) -> Array:
+        """Scale the hazards h to a total divorce rate: `1 - exp(-sum(h))` over closed durations."""
+        if not any(scenario.during("total_divorce_rate", years, self.steps[0][0])):
+            return rates
+        where = f"The scenario {scenario.name!r} changes total_divorce_rate"
+        if self.exposure is None:
+            raise DataError(f"{where}, but no durations are followed. Set durations.")
+        means = divide((rates * self.exposure).sum((1, 2)), self.exposure.sum((1, 2)))
+        total = len(years) * means[:-1].sum()
+        wanted = scenario.number("total_divorce_rate", -np.expm1(-total), years, self.steps[0][0])
+        if not 0 <= wanted < 1 or (wanted and not total):
+            raise DataError(
+                f"{where} to {wanted:.2f} in {years[0]}. Keep it from 0 to below 1, and give "
+                "rates of divorce for it to scale."
+            )
+        return np.asarray(rates * divide(-np.log1p(-wanted), total))
 
 
 def _on_ages(profile: Profile, region: RegionData) -> Array:

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twosex_core.complete.durations import possible
 from twosex_core.complete.region import RegionData
 from twosex_core.complete.scenario import Scenario
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
-from twosex_core.data.regrid import graduate_rates, is_nested, overlap
+from twosex_core.data.regrid import graduate_rates, is_nested, overlap, spread_rates
+from twosex_core.data.schema import DURATION, PAIR
+from twosex_core.data.table import Profile, Table
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array, divide
 
@@ -20,7 +23,13 @@ _TRACE = 1e-12
 
 def schedule(region: RegionData, kind: str, sex: str, years: range) -> Array:
     """Return one sex's `fertility` or `marital_fertility` in a step."""
-    profile = region.during(kind, sex, years)
+    table = region.tables[kind]
+    if table.kind.keys == ("sex", "age"):
+        profile = region.during(kind, sex, years)
+    else:  # the highest at each age of the wife, to which each couple's is relative
+        each = [rates_of_couples(table, table.in_force(year)) for year in years]
+        highest = [spread_rates(r.max((1, 2)), g[0], region.ages) for g, r in filter(None, each)]
+        profile = Profile(region.ages, np.mean(highest, axis=0))
     rates = graduate_rates(profile.values, profile.ages, region.ages)
     if not is_nested(profile.ages, region.ages):
         what = "Birth rates were graduated to narrower age groups"
@@ -32,6 +41,25 @@ def schedule(region: RegionData, kind: str, sex: str, years: range) -> Array:
         what = "Those born in a step bear no children in it"
         record("fertile_newborn", what, "The first age group has fertility; shorten the step")
     return rates
+
+
+def rates_of_couples(table: Table, year: int | None) -> tuple[list[AgeGrid], Array] | None:
+    """Return marital fertility by both ages and duration, unless it is by the wife's age alone."""
+    if table.kind.keys == ("sex", "age"):
+        return None
+    found, values = table.cells(year, *["female"] * ("sex" in table.kind.keys))
+    whole = AgeGrid((0, np.inf))
+    grids = [next(iter(found.values())), found.get(PAIR[1], whole), found.get(DURATION, whole)]
+    values = values.reshape([len(grid) for grid in grids])
+    could_be = np.moveaxis(possible(grids[2], *grids[:2]), 0, -1) > 0
+    if (holes := np.argwhere(np.isnan(values) & could_be)).size:
+        labels = [grid.labels[n] for grid, n in zip(grids, holes[0], strict=True)]
+        raise DataError(
+            "{}: no value for wives aged {}, husbands aged {}, duration {}. Fill it in.".format(
+                table.source, *labels
+            )
+        )
+    return grids, np.nan_to_num(values)
 
 
 def governing_kind(region: RegionData) -> str | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.data.table import Pairs
 from twosex_core.numerics.arrays import Array, divide
 from twosex_core.numerics.margins import fit_margins
 
@@ -19,6 +20,24 @@ def mean_gap(people: Array, ages: AgeGrid) -> float:
 def usual_pattern(ages: AgeGrid, gap: float) -> Array:
     """Return a seed that is positive everywhere and peaks where the man is `gap` years older."""
     return np.asarray(np.exp(-np.abs(ages.middle - ages.middle[:, None] - gap) / _SPREAD))
+
+
+def pattern_of_gaps(pairs: Pairs, ages: AgeGrid) -> Array | None:
+    """Return a seed whose gaps are those of a table's closed groups, with a trace of any gap."""
+    women, men = (np.isfinite(grid.upper) & (grid.lower > 0) for grid in pairs.grids)
+    counts = np.nan_to_num(pairs.values)[np.ix_(women, men)].clip(0)
+    if min(counts.shape) < 3 or not counts.any():
+        return None
+    gaps = pairs.male_ages.middle[men] - pairs.female_ages.middle[women, None]
+    widths = (pairs.male_ages.widths[men] + pairs.female_ages.widths[women, None]) / 2
+    cells, place = np.unique([gaps.ravel(), widths.ravel()], axis=1, return_inverse=True)
+    weights = np.bincount(place.ravel(), counts.ravel()) / counts.sum()
+    distinct, at = np.unique(ages.middle - ages.middle[:, None], return_inverse=True)
+    # Two even groups have gaps spread as a triangle.
+    reach = np.maximum(cells[1], ages.widths[0])
+    density = (np.maximum(1 - np.abs(distinct[:, None] - cells[0]) / reach, 0) / reach) @ weights
+    trace = 1e-3 * usual_pattern(ages, float(weights @ cells[0]))
+    return np.asarray(density[at].reshape(trace.shape) + trace)
 
 
 def pair_up(people: Array, ages: AgeGrid, seed: Array | None = None) -> Array:

@@ -88,6 +88,7 @@ _WITHOUT = {
     "marriage_age": ("ages",),
     "ever_marrying": ("ages",),
     "total_marriages": ("sex", "ages"),
+    "total_divorce_rate": ("sex", "ages"),
 }
 QUANTITIES = ("mortality", "migration", "divorce", "wish_to_marry", *_WITHOUT)
 # Those that are outcomes of the marriage market, and so are solved for.
@@ -110,6 +111,7 @@ class Changes(Strict):
     marriage_age: ChangeList = ()
     ever_marrying: ChangeList = ()
     total_marriages: ChangeList = ()
+    total_divorce_rate: ChangeList = ()
 
     @model_validator(mode="after")
     def _applicable(self) -> Self:
@@ -122,8 +124,9 @@ class Changes(Strict):
                     raise ValueError(f"{quantity} cannot be set below 0")
         if self.ever_marrying and self.total_marriages:
             raise ValueError("ever_marrying and total_marriages each fix the level; give one")
-        if any((change.set or 0) >= 1 for change in self.ever_marrying):
-            raise ValueError("ever_marrying is a share; set it below 1, such as 0.85")
+        for share in ("ever_marrying", "total_divorce_rate"):
+            if any((change.set or 0) >= 1 for change in getattr(self, share)):
+                raise ValueError(f"{share} is a share; set it below 1, such as 0.85")
         return self
 
 

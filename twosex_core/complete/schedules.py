@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -21,6 +22,17 @@ from twosex_core.numerics.arrays import Array
 _USUAL_SEX_RATIO = 1.05
 
 
+class Parting(Protocol):
+    """The hazards at which one kind of union ends."""
+
+    @property
+    def of_couples(self) -> Array:
+        """The baseline's, in each step."""
+
+    def under(self, scenario: Scenario) -> list[Array]:
+        """Return each step's, as a scenario has them."""
+
+
 @dataclass(frozen=True)
 class Schedules:
     """All the baseline's rates but those of forming unions. `parting` has each kind followed."""
@@ -31,12 +43,13 @@ class Schedules:
     fertility: Fertility
     boys_per_girl: list[float]
     migration: Migration
-    parting: tuple[Divorce, ...]
+    parting: tuple[Parting, ...]
     marries: bool
+    converting: Array | None = None  # each step's, for a kind that becomes another
 
     @classmethod
     def of(cls, region: RegionData, structure: Structure, divorce: Array | None) -> Schedules:
-        """`divorce` has `(sex, age)` rates for a region that has no table of them."""
+        """`divorce` has `(sex, age)` rates for a region that has no table by age."""
         return cls(
             region.ages,
             region.steps,
@@ -65,6 +78,7 @@ class Schedules:
                     migration=migration[n],
                     wish=scenario.by_age("wish_to_marry", ones, self.ages, years, start),
                     parting=tuple(each[n] for each in parting),
+                    converting=None if self.converting is None else self.converting[n],
                 )
             )
         return rates

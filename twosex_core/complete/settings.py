@@ -57,6 +57,8 @@ class Options(Strict):
     marriage_year: int | tuple[int, ...] | None = None
     marriage_level: Literal["model", "local", "census"] = "model"
     behaviour: Literal["held", "trend"] = "held"
+    durations: Annotated[int, Field(ge=1, le=100)] | None = None
+    cohabiting_fertility: NonNegativeFloat | None = None
     remarriage: NonNegativeFloat | None = None
     ever_marrying: Annotated[float, Field(gt=0, lt=1)] = 0.95
     donor: str | None = None

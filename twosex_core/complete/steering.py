@@ -49,13 +49,18 @@ class _Measures:
     @classmethod
     def of(cls, opening: State, step: Step) -> _Measures:
         ages, events = opening.structure.ages, opening.structure.kinds[0].events
-        before, after = (divide(s.never_married(), s.totals()) for s in (opening, step.state))
-        known = step.state.totals()[..., 1:] > 0
+        by_age = opening.structure.by_age
+        before, after = (
+            divide(by_age(s.never_married()), by_age(s.totals())) for s in (opening, step.state)
+        )
+        known = by_age(step.state.totals())[..., 1:] > 0
         staying = np.where(known, divide(after[..., 1:], before[..., :-1], 1.0), 1).clip(0, 1)
         single = np.cumprod(np.insert(staying, 0, 1, axis=-1), axis=-1)
-        spouses = step.events[events.entering].sum(-2)
+        brides = step.events[events.formed].sum((-2, -1))
+        if (apart := step.events.get(events.entering_apart)) is not None:
+            brides = brides + apart[..., 0, :].sum(-1)
         return cls(
-            spouses[..., 0, :].sum(-1) / opening.structure.step,
+            brides / opening.structure.step,
             1 - never_married_at_50(single, ages),
             singulate_mean(single, ages),
         )

@@ -4,17 +4,18 @@ import numpy as np
 
 from twosex_core.complete.scenario import STEERED, Changes
 from twosex_core.complete.settings import Options
-from twosex_core.data.ages import AgeGrid
 from twosex_core.data.schema import SEXES
+from twosex_core.engine.kinds import COHABITATION, LEGAL_STATUS
 from twosex_core.engine.rates import Rules
-from twosex_core.engine.structure import Detail, Structure, structure_of
+from twosex_core.engine.structure import Detail, Structure
 from twosex_core.errors import InputError
 from twosex_core.numerics.arrays import Array
 
+_OF_COUPLES = ("divorce", "total_divorce_rate")
 # The quantities of a scenario that each level of detail does not have.
 _LACKS = {
-    "age_sex": ("behaviour", "wish_to_marry", "age_gap", *STEERED, "divorce"),
-    "ever_married": ("divorce",),
+    "age_sex": ("behaviour", "wish_to_marry", "age_gap", *STEERED, *_OF_COUPLES),
+    "ever_married": _OF_COUPLES,
 }
 
 
@@ -32,13 +33,14 @@ def level_of_detail(settings: Options, scenario: Changes, has_marriage: bool) ->
     for name in ("mortality_risks", "first_marriage"):
         if detail == "age_sex" and getattr(settings, name):
             raise InputError(f"{name} needs marital statuses. Set marriage, or leave it out.")
+    if detail != "couples" and settings.durations:
+        raise InputError('durations are those of couples. Set marriage, with detail "couples".')
     if detail == "age_sex" and settings.behaviour == "trend":
         raise InputError('behaviour = "trend" is that of marriage. Set marriage, or leave it out.')
     return detail
 
 
-def rules_of(settings: Options, detail: Detail, ages: AgeGrid) -> Rules:
-    structure = structure_of(detail, ages)
+def rules_of(settings: Options, structure: Structure, detail: Detail) -> Rules:
     risks = _risks(settings, structure, detail)
     return Rules(structure, settings.timing, settings.migrants, settings.migrant_status, risks)
 
@@ -47,7 +49,7 @@ def _risks(settings: Options, structure: Structure, detail: Detail) -> Array | N
     """Return `(sex, status)` relative risks. Those not named are 1."""
     if not (given := settings.mortality_risks):
         return None
-    rows, statuses = [], structure.all_statuses
+    rows, statuses = [], [*structure.legal_statuses, *[COHABITATION.status] * (detail == "couples")]
     for sex in SEXES:
         own = given.get(sex)
         named = {k: v for k, v in given.items() if not isinstance(v, dict)}
@@ -58,6 +60,10 @@ def _risks(settings: Options, structure: Structure, detail: Detail) -> Array | N
                 f"{', '.join(statuses)}. Use these."
             )
         for kind in structure.followed:
-            named.setdefault(structure.alone_in(kind), named.get(kind.status, 1.0))
-        rows.append([named.get(status, 1.0) for status in statuses])
+            own_risk = named.get(LEGAL_STATUS.get(kind.status, kind.status), 1.0)
+            for status in kind.resumes or [structure.alone_in(kind)]:
+                named.setdefault(status, own_risk)
+        rows.append(
+            [named.get(s, named.get(LEGAL_STATUS.get(s, s), 1.0)) for s in structure.all_statuses]
+        )
     return np.array(rows)

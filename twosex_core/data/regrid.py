@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from twosex_core.data.ages import AgeGrid
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.graduation import graduate
 
 
 @lru_cache(maxsize=512)
@@ -79,3 +80,21 @@ def graduate_rates(rates: Array, source: AgeGrid, target: AgeGrid) -> Array:
     if is_nested(source, target) or source.is_open:
         return spread_rates(rates, source, target)
     return split_counts(rates * source.widths, source, target) / target.spans
+
+
+def rates_on(rates: Array, source: AgeGrid, target: AgeGrid, exposure: Array) -> Array:
+    """Regrid rates smoothly, so that each source group keeps its mean over those exposed.
+
+    `exposure` is on the `target` groups. The rates are 0 outside `source`.
+    """
+    edges = {*source.edges, *target.edges}
+    cells = AgeGrid(tuple(sorted(e for e in edges if target.edges[0] <= e <= target.edges[-1])))
+    people = (
+        np.maximum(exposure, 1e-12 * exposure.max() + 1e-200) @ overlap(target, cells).T + 1e-200
+    )
+    parts, fine = overlap(cells, source).round(), spread_rates(rates, source, cells)
+    if parts.sum(1).max() > 1 and np.ptp(rates) > 0:
+        slope = 0 if source.is_open else np.inf
+        fine = graduate(rates * (parts @ people), people, parts, cells.middle, source.middle, slope)
+    whole = overlap(cells, target).T
+    return np.asarray((fine * people) @ whole / (people @ whole))

@@ -32,7 +32,11 @@ def members(
         k: _noting_region(k, array, region) for k, array in chosen.items() if array is not None
     }
     extra = {
-        kind: [dim for dim in array.dims if dim not in ("year", *kind_named(kind).keys)]
+        kind: [
+            dim
+            for dim in array.dims
+            if dim not in ("year", *kind_named(kind).having(array.coords).keys)
+        ]
         for kind, array in arrays.items()
     }
     axes = [arrays[kind][dim].reset_coords(drop=True) for kind in extra for dim in extra[kind]]

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from twosex_core.data.assumptions import record, record_once
-from twosex_core.data.schema import STATUSES
+from twosex_core.data.schema import COHABITING, STATUSES
 from twosex_core.data.table import Profile, Table
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import divide
 
-KNOWN = tuple(status for status in STATUSES if status != "unknown")
+KNOWN = tuple(status for status in STATUSES if status not in ("unknown", COHABITING))
+UNMARRIED = ("never_married", "widowed", "divorced")
 
 
 def refuse_unmapped(listed: Iterable[str], where: str) -> None:
@@ -27,7 +28,7 @@ def status_counts(table: Table, year: int | None, sex: str, strict: bool = True)
     """Return `(status, age)` counts in the `KNOWN` statuses, with the unknown spread over them.
 
     Unless `strict`, a status that is not mapped counts as married. In a table of shares that lists
-    only the never married, the rest are ever married.
+    only the never married, the rest are ever married. Cohabitants have their legal statuses.
     """
     where = ", ".join([table.source, *([str(year)] if year else [])])
     if strict:
@@ -53,6 +54,12 @@ def status_counts(table: Table, year: int | None, sex: str, strict: bool = True)
             "married or ever_married."
         )
     counts = np.stack([given.get(status, 0 * ages.lower) for status in KNOWN])
+    if (cohabiting := given.get(COHABITING, 0 * ages.lower)).any():
+        what = "Cohabitants are never married, widowed or divorced as the other unmarried are"
+        record("cohabitants_status", what, "The table does not give their legal status")
+        unmarried = counts * np.isin(KNOWN, UNMARRIED)[:, None]
+        unmarried[KNOWN.index(UNMARRIED[0])] += ~unmarried.any(0)
+        counts = counts + cohabiting * unmarried / unmarried.sum(0)
     if (unknown := given.get("unknown", 0 * ages.lower)).any():
         what = f"The {sex} status unknown{f' in {year}' if year else ''} was spread in proportion"
         record_once("unknown_status", what, "The models need a status", unknown.sum())

@@ -48,7 +48,7 @@ class Table:
     """One kind of table for one region. An undated table answers for every year."""
 
     def __init__(self, kind: str, array: xr.DataArray) -> None:
-        self.kind = kind_named(kind)
+        self.kind = kind_named(kind).having({*array.coords, *array.dims})
         self.source = str(array.attrs.get("source", kind))
         if "fault" in array.attrs:  # an impossible value, of which the reader knows the line
             raise DataError(array.attrs["fault"])
@@ -123,7 +123,7 @@ class Table:
         return float(self._values[self._index(year, keys)])
 
     def profile(self, year: int | None, *keys: str) -> Profile:
-        """Return the values by age for a year and a sex, and a status where there is one."""
+        """Return the values by age or by duration, for a year and each other key."""
         if (year, keys) not in self._profiles:
             self._profiles[year, keys] = self._profile(year, keys)
         return self._profiles[year, keys]
@@ -131,13 +131,14 @@ class Table:
     def _profile(self, year: int | None, keys: tuple[str, ...]) -> Profile:
         self._require(year, keys)
         index = self._index(year, keys)
-        ages, order = self._grid("age", index, self._where(year, keys))
+        (dim,) = self._ages
+        ages, order = self._grid(dim, index, self._where(year, keys))
         values = self._values[index][order]
         if np.isnan(values).any():
             age = ages.labels[int(np.isnan(values).argmax())]
             raise DataError(
-                f"{self._where(year, keys)}: no value at age {age}. A blank cell or an absent row "
-                "is missing, not zero: fill it in."
+                f"{self._where(year, keys)}: no value at {dim} {age}. A blank cell or an absent "
+                "row is missing, not zero: fill it in."
             )
         return Profile(ages, values)
 
@@ -146,6 +147,18 @@ class Table:
         index, where = self._index(year, keys), self._where(year, keys)
         (women, rows), (men, columns) = (self._grid(dim, index, where) for dim in self._ages)
         return Pairs(women, men, self._values[index][np.ix_(rows, columns)])
+
+    def labels(self, key: str) -> list[str]:
+        """Return the labels of a key that holds no ages; none if the table lacks it."""
+        return self._labels.get(key, [])
+
+    def cells(self, year: int | None, *keys: str) -> tuple[dict[str, AgeGrid], Array]:
+        """Return the groups of each key that holds ages, and the values. Missing cells are NaN."""
+        self._require(year, keys)
+        index, where = self._index(year, keys), self._where(year, keys)
+        found = {dim: self._grid(dim, index, where) for dim in self._ages}
+        values = self._values[index][np.ix_(*(order for _, order in found.values()))]
+        return {dim: grid for dim, (grid, _) in found.items()}, values
 
     def _row(self, year: int | None) -> int:
         if not self.years:

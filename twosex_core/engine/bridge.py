@@ -10,7 +10,10 @@ import numpy as np
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.regrid import overlap
+from twosex_core.data.types import NO_TYPES, Types
+from twosex_core.engine.kinds import MARRIAGE
 from twosex_core.engine.state import State
+from twosex_core.engine.structure import Structure
 from twosex_core.errors import DataError, InputError
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models.fitted import Fitted
@@ -26,6 +29,7 @@ class Bridge:
     male_ages: AgeGrid
     women: Array
     men: Array
+    types: Types = NO_TYPES  # the model's
 
     @staticmethod
     @lru_cache(maxsize=256)
@@ -35,15 +39,32 @@ class Bridge:
         return Bridge(female_ages, male_ages, overlap(ages, female_ages), overlap(ages, male_ages))
 
     @classmethod
-    def waiting(cls, ages: AgeGrid, gap_shift: Array) -> Bridge:
+    def to(cls, fitted: Fitted, structure: Structure) -> Bridge:
+        """Return the bridge from a structure's classes. A model without types pools them."""
+        plain = cls.between(structure.ages, fitted.female_ages, fitted.male_ages)
+        if not (types := structure.types):
+            return plain
+        each = np.eye(types.size) if fitted.female_types else np.ones((1, types.size))
+        women, men = (np.kron(each, parts).astype(float) for parts in (plain.women, plain.men))
+        return cls(
+            plain.female_ages,
+            plain.male_ages,
+            women,
+            men,
+            types if fitted.female_types else NO_TYPES,
+        )
+
+    @classmethod
+    def waiting(cls, structure: Structure, gap_shift: Array) -> Bridge:
         """Return the bridge by which one sex takes the place of those so many years younger.
 
         Men wait for a wider gap and women for a narrower one, so nobody marries younger.
         """
+        ages, each = structure.ages, np.eye(structure.types.size)
         women, men = (
             np.reshape(
-                [_as_if_younger(ages, float(years)) for years in np.maximum(wait, 0).flat],
-                (*gap_shift.shape, len(ages), len(ages)),
+                [np.kron(each, _as_if_younger(ages, float(y))) for y in np.maximum(wait, 0).flat],
+                (*gap_shift.shape, structure.size, structure.size),
             )
             for wait in (-gap_shift, gap_shift)
         )
@@ -51,9 +72,8 @@ class Bridge:
 
     def gathered(self, people: Array) -> tuple[Array, Array]:
         """Add `(..., sex, age)` people up into the model's groups."""
-        return (self.women @ people[..., 0, :, None])[..., 0], (self.men @ people[..., 1, :, None])[
-            ..., 0
-        ]
+        women, men = people[..., 0, :, None], people[..., 1, :, None]
+        return (self.women @ women)[..., 0], (self.men @ men)[..., 0]
 
     def market(self, people: Array, year: float | None, extra: Mapping[str, Array]) -> Market:
         """Add `(..., sex, age)` people, and any extra arrays, up into the model's groups."""
@@ -62,7 +82,9 @@ class Bridge:
             for name, values in extra.items()
         }
         women, men = self.gathered(people)
-        return Market(women, men, self.female_ages, self.male_ages, year, gathered)
+        return Market(
+            women, men, self.female_ages, self.male_ages, year, gathered, self.types, self.types
+        )
 
     def per_head(self, events: Array, market: Market) -> Array:
         """Return the events per person as `(..., sex, age)`, on the projection's groups."""
@@ -117,10 +139,12 @@ def evaluate(fitted: Fitted, market: Market) -> Array:
 def extras(state: State) -> dict[str, Array]:
     """Return what a state adds to a market. Wives are the ever married, if no more is known."""
     arrays = {}
-    for kind in (kind for kind in state.structure.kinds if kind.name == "marriage"):
+    for kind in (kind for kind in state.structure.kinds if kind.name == MARRIAGE.name):
         statuses = {kind.status, state.structure.alone_in(kind)}
         arrays["married_women"] = np.sum([state.stock(s)[..., 0, :] for s in statuses], axis=0)
-    return arrays | {each.kind.events.stock: each.count for each in state.unions}
+        if kind in state.structure.followed:
+            arrays["couples"] = state.of_kind(kind.name).count
+    return arrays
 
 
 def needed(model: PairFunction, state: State) -> dict[str, Array]:

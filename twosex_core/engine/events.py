@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from twosex_core.data.schema import PAIR
+from twosex_core.data.schema import DURATION, HOUSEHOLD, ORDERED_PAIR, PAIR
 
 BY_SEX, BY_AGE, BY_STATUS = ("sex",), ("sex", "age"), ("sex", "status", "age")
+_BY_DURATION, _OF_ONE_SEX = (DURATION, PAIR[0]), ("sex", *ORDERED_PAIR)
+# Stands for one dimension for each trait of the types, or for two: the wife's and the husband's.
+TYPE, TYPE_PAIR = "type", ("female_type", "male_type")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,19 @@ class Variable:
     sum_of: Literal["all", "any"] = "all"
     weighted_by: str = ""
     marital: bool = False
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it is by two ages, and so is large enough to be kept only every few years."""
+        return self.dims[-2:] in (PAIR, ORDERED_PAIR)
+
+
+def _of_unions(dims: tuple[str, ...], meaning: str, in_events_csv: str = "") -> Variable:
+    return Variable(dims, meaning, "step_start", in_events_csv, "any", marital=True)
+
+
+def _in_unions(dims: tuple[str, ...], meaning: str) -> Variable:
+    return Variable(dims, meaning, "year", sum_of="any", marital=True)
 
 
 VARIABLES = {
@@ -94,39 +110,43 @@ VARIABLES = {
     "left_behind": Variable(
         BY_AGE, "people whose spouse emigrates or leaves the last group", marital=True
     ),
+    "couples_by_duration": Variable(_BY_DURATION, "couples", "year", marital=True),
+    "divorces_by_duration": Variable(_BY_DURATION, "divorces of couples", marital=True),
+    "couple_years": Variable((DURATION,), "couple-years exposed to divorce", marital=True),
+    "widowhoods_by_duration": Variable(
+        (DURATION, *BY_AGE), "people in couples who are widowed", marital=True
+    ),
+    "widowhoods_by_ages": Variable(
+        ("sex", *PAIR), "people in couples who are widowed, by their own sex", marital=True
+    ),
+    "cohabitants": _in_unions(BY_STATUS, "people who cohabit, by their legal status"),
+    "once_cohabiting": _in_unions(
+        BY_AGE, "never married people who have cohabited, and do not now"
+    ),
+    "cohabiting_couples": _in_unions(PAIR, "cohabiting couples by both ages"),
+    "cohabitations": _of_unions(PAIR, "couples who start to cohabit, by both ages"),
+    "moving_in": _of_unions(BY_STATUS, "people who start to cohabit", "cohabitations"),
+    "separations": _of_unions(PAIR, "cohabiting couples who part, by both ages"),
+    "separating": _of_unions(BY_AGE, "cohabitants who part", "separations"),
+    "conversions": _of_unions(PAIR, "those of the marriages that are of cohabiting couples"),
+    "marrying_partner": _of_unions(BY_AGE, "cohabitants who marry", "conversions"),
+    "partner_deaths": _of_unions(BY_AGE, "cohabitants whose partner dies", "partner_deaths"),
+    "births_to_cohabitants": _of_unions(PAIR[:1], "those of the births outside marriage"),
+    "same_sex_spouses": _in_unions(BY_AGE, "those of the married whose spouse has their own sex"),
+    "same_sex_couples": _in_unions(_OF_ONE_SEX, "married couples of one sex, by both ages"),
+    "same_sex_marriages": _of_unions(_OF_ONE_SEX, "marriages within one sex, by both ages"),
+    "same_sex_marrying": _of_unions(
+        BY_AGE, "those of the people who marry whose spouse has their own sex", "same_sex_marriages"
+    ),
+    "same_sex_divorcing": _of_unions(
+        BY_AGE, "those of the divorcing whose spouse has their own sex", "same_sex_divorces"
+    ),
+    "households": Variable(
+        (HOUSEHOLD, *BY_AGE), "by their head; a couple's counts half for each partner", "year"
+    ),
+    "population_by_type": Variable((*BY_STATUS[:2], TYPE, "age"), "people", "year"),
+    "newborn_by_type": Variable(("sex", TYPE), "births by the child's sex and type"),
+    "marrying_by_type": Variable((*BY_STATUS[:2], TYPE, "age"), "people who marry", marital=True),
+    "marriages_by_type": Variable(TYPE_PAIR, "marriages by both spouses' types", marital=True),
+    "couples_by_type": Variable(TYPE_PAIR, "couples by both spouses' types", "year", marital=True),
 }
-
-
-@dataclass(frozen=True)
-class UnionEvents:
-    """The `VARIABLES` under which a kind of union is counted."""
-
-    stock: str  # couples, by both ages
-    formed: str  # by both ages
-    entering: str  # people, by the status that they leave
-    entering_apart: str  # those of them who are then in no couple
-    parted: str  # by both ages
-    parting: str  # people
-    bereaved: str  # people
-    parting_apart: str  # people in no couple
-    bereaved_apart: str  # likewise
-    left_behind: str  # people
-
-    @property
-    def zero_if_none(self) -> tuple[str, ...]:
-        """Those that a projection of couples always has."""
-        return self.parted, self.parting, self.left_behind
-
-
-MARRIAGE_EVENTS = UnionEvents(
-    "couples",
-    "marriages",
-    "marrying",
-    "marrying_apart",
-    "divorces",
-    "divorcing",
-    "widowhoods",
-    "divorcing_apart",
-    "widowhoods_apart",
-    "left_behind",
-)

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from twosex_core.data.labels import Batch
+from twosex_core.engine.kinds import UnionKind
 from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
-from twosex_core.engine.structure import Structure, UnionKind
+from twosex_core.engine.structure import Structure
 from twosex_core.errors import DataError
 from twosex_core.models import batches
 from twosex_core.models.fitted import Fitted

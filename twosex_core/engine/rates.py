@@ -1,5 +1,6 @@
 """What holds during one step, and what holds during all of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,6 +23,9 @@ class Rules:
     migrants: Migrants
     migrant_status: MigrantStatus
     risks: Array | None = None  # (sex, status): relative risks of dying, in `all_statuses`
+    # For a birth function that tells wives apart: how many wives a couple of each kind counts as,
+    # by the kind's name. It is a number, or is by duration and both ages.
+    fertility_of: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,20 @@ class Formation:
     aloof: Array | None = field(default=None, metadata={"dims": ("sex",)})
     # Years added to the preferred age gap.
     gap_shift: Array | None = None
+    # (type, type): factors on the odds of each pair, which leave each class as many spouses.
+    type_factors: Array | None = None
+
+
+@dataclass(frozen=True)
+class TypeRates:
+    """How the types differ in one step. Without `newborn`, a child's type follows its mother's."""
+
+    inherits: Array  # (mother's type, child's type)
+    newborn: Array | None = None  # (sex, type): shares
+    risks: Array | None = None  # (sex, class): of dying, relative to each other
+    survival: Array | None = None  # (sex, type, 1 + age): in place of the common ratios
+    fertility: Array | None = None  # (class,): relative to the common rates
+    keeps_births: bool = True  # whether those only share the births out, or change their number
 
 
 @dataclass(frozen=True)
@@ -68,4 +86,7 @@ class Rates:
     migration: Array  # (sex, age): net persons in the step
     wish: Array  # (sex, age): a factor on each person's weight in every market
     forming: tuple[Formation, ...] = ()  # for each kind of union
-    parting: tuple[Array, ...] = ()  # for each kind followed: (sex, age), per partner-year
+    # For each kind followed: (sex, age) per partner-year, or (duration, sex, age) if it has those.
+    parting: tuple[Array, ...] = ()
+    converting: Array | None = None  # likewise, for a kind that becomes another
+    by_type: TypeRates | None = None

@@ -42,7 +42,7 @@ def advance(
     step, year = Step(state, rates, plan.rules).run(plan.birth), rates.year + state.structure.step
     if year not in plan.targets:
         return step, None
-    totals = step.state.totals()
+    totals = state.structure.by_age(step.state.totals())
     correction = _toward(plan.targets[year], totals) if given is None else given[year]
     persons = correction.share * totals + correction.persons
     step.migrate(persons, "aligned")

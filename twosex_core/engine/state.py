@@ -8,32 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from twosex_core.engine.structure import NEVER_MARRIED, Structure, UnionKind
-from twosex_core.numerics.arrays import Array, divide, margins
+from twosex_core.engine.kinds import NEVER_MARRIED, Cause, UnionKind
+from twosex_core.engine.structure import Structure
+from twosex_core.engine.unions import Formed, Lasting, Turnover, Unions
+from twosex_core.numerics.arrays import Array, divide
 
-
-@dataclass(frozen=True)
-class Unions:
-    """The couples of one kind, `(..., wife's age, husband's age)`."""
-
-    kind: UnionKind
-    count: Array
-
-    @cached_property
-    def partners(self) -> Array:
-        """The people in them, `(..., sex, age)`."""
-        return margins(self.count)
-
-    def per_partner(self, people: Array, otherwise: Array) -> Array:
-        """Return `(..., sex, age)` people over the partners, or `otherwise` where none are."""
-        return np.where(self.partners > 0, np.minimum(divide(people, self.partners), 1), otherwise)
+_UNCHANGED = Turnover()
 
 
 @dataclass(frozen=True)
 class State:
-    """`people` in no couple, `(..., sex, status, age)`, and the `unions` of each kind followed.
+    """`people` counted one by one, `(..., sex, status, class)`, and the `unions` of each kind.
 
-    Partners are counted only through their couples, so husbands always equal wives.
+    Spouses are counted only through their couples, so husbands always equal wives. Partners who
+    keep their legal status are among the `people` too, in the statuses within their kind.
     """
 
     structure: Structure
@@ -47,66 +35,89 @@ class State:
         people: Mapping[str, Array],
         couples: Mapping[str, Array] | None = None,
     ) -> State:
-        """Build a state from `(sex, age)` people by status, and couples by the kind's name."""
-        size = len(structure.ages)
+        """Build a state from `(sex, class)` people by status, and couples by the kind's name."""
+        size, unions = structure.size, []
         stocks = [people.get(status, np.zeros((2, size))) for status in structure.statuses]
-        unions = tuple(
-            Unions(kind, (couples or {}).get(kind.name, np.zeros((size, size))))
-            for kind in structure.followed
-        )
-        return cls(structure, np.stack(stocks, axis=-2), unions)
+        for kind in structure.followed:
+            table = (couples or {}).get(kind.name)
+            shape = (*[kind.durations] * (kind.durations > 1), size, size)
+            unions.append(Unions.of(kind, np.zeros(shape) if table is None else table))
+        return cls(structure, np.stack(stocks, axis=-2), tuple(unions))
 
     def by_status(self) -> Array:
-        """Return everyone as `(..., sex, status, age)`, in the structure's `all_statuses`."""
+        """Return everyone as `(..., sex, status, class)`, in the structure's `all_statuses`."""
         return self._by_status
 
     def totals(self) -> Array:
-        """Return everyone as `(..., sex, age)`."""
+        """Return everyone as `(..., sex, class)`."""
         return np.asarray(self._by_status.sum(-2))
 
     def stock(self, status: str) -> Array:
-        """Return the `(..., sex, age)` people in one status."""
+        """Return the `(..., sex, class)` people in one status."""
         return self._by_status[..., self.structure.index(status), :]
 
+    def stocks(self) -> dict[str, Array]:
+        """Return the people that `of` takes."""
+        return {status: self.stock(status) for status in self.structure.statuses}
+
+    def couples(self) -> dict[str, Array]:
+        """Return the couples that `of` takes."""
+        return {each.kind.name: each.whole for each in self.unions}
+
+    def of_kind(self, name: str) -> Unions:
+        return next(each for each in self.unions if each.kind.name == name)
+
     def never_married(self) -> Array:
-        return self.people[..., self.structure.index(NEVER_MARRIED), :]
+        """Return those who have never married in law, whether or not they have a partner."""
+        return np.asarray(self.structure.legally(NEVER_MARRIED) @ self.people)
 
     def only(self, people: Mapping[str, Array]) -> Array:
-        """Return an array like `self.people` that holds just these `(..., sex, age)` people."""
+        """Return an array like `self.people` that holds just these `(..., sex, class)` people."""
         out = np.zeros(self.people.shape)
         for status, counts in people.items():
             out[..., self.structure.index(status), :] = counts
         return out
 
     def with_youngest(self, born: Array) -> State:
-        """Return the state with these `(..., sex)` people as its youngest group."""
-        people = self.people.copy()
-        people[..., self.structure.index(self.structure.birth_status), 0] = born
-        return State(self.structure, people, self.unions)
+        """Return the state with these `(..., sex, type)` people as its youngest group."""
+        people, structure = self.people.copy(), self.structure
+        people[..., structure.index(structure.birth_status), :: len(structure.ages)] = born
+        return State(structure, people, self.unions)
+
+    def settled(self) -> State:
+        """Return the state as a step starts: the couples formed in the last are fresh no more."""
+        if all(each.by_duration is None for each in self.unions):
+            return self
+        return State(self.structure, self.people, tuple(each.settled() for each in self.unions))
 
     def mapped(self, people: Callable[[Array], Array], couples: Callable[[Array], Array]) -> State:
         """Return the state with one function applied to the people, and one to each table."""
-        unions = tuple(Unions(each.kind, couples(each.count)) for each in self.unions)
+        unions = tuple(Unions.of(each.kind, couples(each.whole)) for each in self.unions)
         return State(self.structure, people(self.people), unions)
 
     def times(self, people: Array | float, couples: Array | float) -> State:
         return self.mapped(lambda stock: stock * people, lambda table: table * couples)
 
-    def midway_to(self, other: State) -> State:
-        pairs = zip(self.unions, other.unions, strict=True)
-        unions = tuple(Unions(a.kind, (a.count + b.count) / 2) for a, b in pairs)
+    def midway_to(self, other: State, by_duration: bool) -> State:
+        """Return the mean of two states, without their durations unless those are asked for."""
+        unions = tuple(
+            Unions.of(a.kind, (a.whole + b.whole) / 2)
+            if by_duration
+            else Unions(a.kind, (a.count + b.count) / 2)
+            for a, b in zip(self.unions, other.unions, strict=True)
+        )
         return State(self.structure, (self.people + other.people) / 2, unions)
 
     def flat(self) -> Array:
         """Return an unbatched state as one vector."""
-        return np.concatenate([self.people.ravel(), *(each.count.ravel() for each in self.unions)])
+        return np.concatenate([self.people.ravel(), *(each.whole.ravel() for each in self.unions)])
 
     def like(self, vector: Array) -> State:
         """Undo `flat`, with this state's shapes."""
         at, unions = self.people.size, []
         for each in self.unions:
-            table = vector[at : at + each.count.size].reshape(each.count.shape)
-            unions.append(Unions(each.kind, table))
+            table = vector[at : at + each.whole.size].reshape(each.whole.shape)
+            unions.append(Unions.of(each.kind, table))
             at += table.size
         people = vector[: self.people.size].reshape(self.people.shape)
         return State(self.structure, people, tuple(unions))
@@ -115,53 +126,87 @@ class State:
     def _by_status(self) -> Array:
         if not self.unions:
             return self.people
-        partners = (each.partners[..., None, :] for each in self.unions)
-        return np.concatenate([self.people, *partners], axis=-2)
-
-
-@dataclass(frozen=True)
-class Turnover:
-    """The share of a stock that stays, and those who enter it."""
-
-    stay: Array | float = 1.0
-    enter: Array | float = 0.0
-
-    def of(self, stock: Array) -> Array:
-        """Most moves only add or only remove, and are spared the other pass over the stock."""
-        if not isinstance(self.stay, float) or self.stay != 1:
-            stock = stock * self.stay
-        return stock if isinstance(self.enter, float) and self.enter == 0 else stock + self.enter
+        spouses = (each.partners[..., None, :] for each in self.unions if not each.kind.within)
+        return np.concatenate([self.people, *spouses], axis=-2)
 
 
 @dataclass(frozen=True)
 class Move:
     """A change of state: the turnover of the `people`, and of the `unions` of each kind by name.
 
-    In this form no stock can turn negative. `events` is what a projection reports of it.
+    In this form no stock can turn negative. `events` is what a projection reports of it, and `then`
+    adds couples that it makes of others.
     """
 
     events: dict[str, Array] = field(default_factory=dict)
-    people: Turnover = Turnover()
-    unions: Mapping[str, Turnover] = field(default_factory=dict)
+    people: Turnover = _UNCHANGED
+    unions: Mapping[str, Turnover | Formed | Lasting] = field(default_factory=dict)
+    then: Move | None = None
 
     def after(self, state: State) -> State:
-        if not (self.events or self.unions) and self.people is Move.people:
+        if not (self.events or self.unions) and self.people is _UNCHANGED:
             return state
         unions = tuple(
-            Unions(each.kind, self.unions[each.kind.name].of(each.count))
-            if each.kind.name in self.unions
-            else each
+            self.unions[each.kind.name].after(each) if each.kind.name in self.unions else each
             for each in state.unions
         )
-        return State(state.structure, self.people.of(state.people), unions)
+        state = State(state.structure, self.people.of(state.people), unions)
+        return self.then.after(state) if self.then else state
 
     def without_entries(self) -> Move:
         """Return the move as it acts on those who were there before."""
-        unions = {name: Turnover(each.stay) for name, each in self.unions.items()}
-        return Move({}, Turnover(self.people.stay), unions)
+        unions = {name: each.without_entries() for name, each in self.unions.items()}
+        return Move({}, self.people.without_entries(), unions)
+
+
+@dataclass
+class Draft:
+    """The turnover of a state's `people`, while a move builds it up."""
+
+    state: State
+    stay: Array
+    enter: Array
+
+    @classmethod
+    def of(cls, state: State, stay: Array | float = 1.0) -> Draft:
+        shape = state.people.shape
+        return cls(state, stay * np.ones(shape), np.zeros(shape))
+
+    def turnover(self) -> Turnover:
+        return Turnover(self.stay, self.enter)
+
+    def take(self, status: str, share: Array) -> Array:
+        """Take a share of those who are so far in a status out of it, and return them."""
+        at = np.s_[..., self.state.structure.index(status), :]
+        taken = self.now(status) * share
+        self.stay[at] *= 1 - share
+        self.enter[at] *= 1 - share
+        return taken
+
+    def add(self, status: str, people: Array) -> None:
+        self.enter[..., self.state.structure.index(status), :] += people
+
+    def now(self, status: str) -> Array:
+        """Return the `(..., sex, class)` people who are so far in a status."""
+        at = np.s_[..., self.state.structure.index(status), :]
+        return np.asarray(self.state.people[at] * self.stay[at] + self.enter[at])
+
+    def take_partners(self, kind: UnionKind, people: Array) -> dict[str, Array]:
+        """Take so many out of the statuses within a kind, in proportion, and return them."""
+        share = np.minimum(divide(people, sum(map(self.now, kind.resumes))), 1)
+        return {status: self.take(status, share) for status in kind.resumes}
+
+    def release(self, kind: UnionKind, cause: Cause, people: Array) -> None:
+        """Give those who leave a union for this cause their new status."""
+        if not kind.resumes:
+            self.add(kind.ends[cause], people)
+            return
+        for status, leaving in self.take_partners(kind, people).items():
+            self.add(kind.resumes[status], leaving)
 
 
 def add_events(events: dict[str, Array], more: Mapping[str, Array]) -> None:
-    """Add counts to those of the same name."""
+    """Add counts to those of the same name. One with no name is not reported."""
     for name, counts in more.items():
-        events[name] = events[name] + counts if name in events else counts
+        if name:
+            events[name] = events[name] + counts if name in events else counts

@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from twosex_core.engine.kinds import MARRIAGE
+from twosex_core.engine.market import markets_of
 from twosex_core.engine.moves import dying, forming
 from twosex_core.engine.moves.ageing import grow_older
 from twosex_core.engine.moves.births import bear
@@ -25,7 +27,7 @@ class Step:
     """
 
     def __init__(self, state: State, rates: Rates, rules: Rules, *, tracked: bool = False) -> None:
-        self.state, self.rates, self.rules = state, rates, rules
+        self.state, self.rates, self.rules = state.settled(), rates, rules
         self.events: dict[str, Array] = {}
         self.stayed = [self._everyone()] if tracked else []
 
@@ -43,7 +45,7 @@ class Step:
     def run(self, birth: Fitted) -> Step:
         """Make every move of the step."""
         exposed = self.until_births()
-        self.make(bear(self.state, exposed, birth, self.rates))
+        self.make(bear(self.state, exposed, birth, self.rates, self.rules))
         self.migrate(self.rates.migration * self._arriving_last())
         return self
 
@@ -65,7 +67,7 @@ class Step:
         self._part(step / 2)
         self._form(step / 2, 1)
         self.migrate(migration * (1 - first - self._arriving_last()))
-        return opening.midway_to(self.state)
+        return opening.midway_to(self.state, MARRIAGE.name in self.rules.fertility_of)
 
     def _arriving_last(self) -> Array:
         """The share of each age's migrants that moves after the births."""
@@ -73,10 +75,10 @@ class Step:
         share = np.full(len(self.rules.structure.ages), 0.5 if halves else 1.0)
         if halves and self.rules.timing == "midpoint":
             share[1:] = 0  # they count in the closing population, and so bear children
-        return share
+        return np.resize(share, self.rates.migration.shape[-1])
 
     def _form(self, years: float, half: int) -> None:
-        if not (markets := forming.markets_of(self.state, self.rates, half)):
+        if not (markets := markets_of(self.state, self.rates, half)):
             return
         if periods := self._whole_periods(years):
             for _ in range(periods):
@@ -96,11 +98,14 @@ class Step:
         return int(count) if count.is_integer() and not others else 0
 
     def _part(self, years: float) -> None:
-        self.make(part(self.state, self.rates.parting, years))
+        self.make(part(self.state, self.rates, years))
 
     def _survive_and_age(self) -> None:
         self.events["at_risk"] = self.state.totals()
-        self.make(dying.survive(self.state, self.rates.survival[..., 1:], self.rules.risks))
+        ratios, own = self.rates.survival[..., 1:], self.rates.by_type
+        if own and own.survival is not None:
+            ratios = own.survival[..., 1:].reshape(*own.survival.shape[:-2], -1)
+        self.make(dying.survive(self.state, ratios, self.rules.risks, own.risks if own else None))
         if not self.rules.structure.ages.is_open:
             self.make(dying.age_out(self.state))
         self.state = grow_older(self.state)

@@ -18,6 +18,7 @@ from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.complete.steering import steered
 from twosex_core.complete.structuring import level_of_detail
+from twosex_core.complete.unions.households import household_kinds
 from twosex_core.data.assumptions import (
     Assumption,
     AssumptionWarning,
@@ -41,7 +42,7 @@ from twosex_core.numerics.arrays import Array
 from twosex_core.stages import baseline_file
 from twosex_core.stages.equilibrium import equilibrium_of
 from twosex_core.stages.nuptiality_table import nuptiality_table_of
-from twosex_core.stages.projection import projection_of
+from twosex_core.stages.projection import Headship, projection_of
 from twosex_core.stages.request import Calibrations, Request
 
 T = TypeVar("T")
@@ -105,7 +106,7 @@ class Baseline:
             replay(own._warnings(scenario))
             plan = own._drawn(stack(own._plans(chosen), batch), chosen, own._calibrations.seeds)
             plan = steered(plan, chosen, given)
-            result, made = projection_of(plan, batch, given, pair_tables_every)
+            result, made = projection_of(plan, batch, given, pair_tables_every, own._headship())
         if is_baseline:
             self._corrections = made
         return result.assign_attrs(scenario=chosen.name, **own._attrs(), assumptions=to_json(log))
@@ -178,13 +179,20 @@ class Baseline:
 
     def _warnings(self, scenario: ScenarioLike) -> list[Assumption]:
         """Warn of each change that can do nothing, and return its record."""
-        schedules = self._calibrations.each[0].ground.schedules
+        schedules = self._calibrations.each[0].conditions.schedules
         notes = list(idle_changes(self._checked(scenario), schedules))
         if known := self._request.regions():
             notes += unknown_regions(checked(Scenario, scenario or {}), known)
         for note in notes if self._request.warns else ():
             warnings.warn(str(note), AssumptionWarning, stacklevel=3)
         return notes
+
+    def _headship(self) -> Headship | None:
+        made = self._calibrations
+        rates = [each.conditions.headship for each in made.each]
+        if (joined := stack(rates, made.batch)) is None:
+            return None
+        return Headship(household_kinds(made.each[0].ground.region), joined)
 
     def _baseline_corrections(self) -> dict[int, Correction]:
         if self._corrections is None:

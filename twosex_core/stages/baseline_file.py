@@ -20,16 +20,17 @@ from pydantic_core import to_jsonable_python
 
 from twosex_core.censuses.neighbours import Median, Neighbours
 from twosex_core.complete.births import Births
-from twosex_core.complete.calibration import CalibratedRegion
+from twosex_core.complete.calibration import CalibratedRegion, Conditions
 from twosex_core.complete.groundwork import Groundwork
 from twosex_core.complete.marriage.behaviour import Behaviour
 from twosex_core.complete.marriage.calibrate import Marriages
 from twosex_core.complete.settings import Settings, checked
 from twosex_core.data.assumptions import Assumption, assumptions, to_json
+from twosex_core.data.classes import CLASS_PAIR
 from twosex_core.data.labels import Batch, as_array
 from twosex_core.data.schema import PAIR
 from twosex_core.data.table import Tables
-from twosex_core.engine.events import BY_AGE, BY_STATUS
+from twosex_core.engine.events import BY_AGE
 from twosex_core.engine.plan import BaseBirths
 from twosex_core.engine.rates import Formation
 from twosex_core.engine.state import State
@@ -50,14 +51,21 @@ def to_parts(
     calibration: CalibratedRegion, region: str | None, settings: Settings
 ) -> dict[str, xr.Dataset]:
     """Return the groups by name."""
-    structure, opening, births = (
-        calibration.ground.rules.structure,
+    opening, births, structure = (
         calibration.opening,
         calibration.births,
+        calibration.opening.structure,
     )
     variables: dict[str, Any] = {
-        "population": (BY_STATUS, opening.by_status()),
-        **{each.kind.events.stock: (PAIR, each.count) for each in opening.unions},
+        "people": (("sex", "single_status", "class"), opening.people),
+        **{
+            f"{each.kind.name}_couples": (
+                (f"{each.kind.name}_duration", *CLASS_PAIR)[-each.whole.ndim :],
+                each.whole,
+            )
+            for each in opening.unions
+        },
+        **_arrays(calibration.marriages, "marriages"),
         "base_births": (PAIR, births.base.births),
         "base_people": (BY_AGE, births.base.people),
     }
@@ -83,7 +91,12 @@ def to_parts(
     for name, table in calibration.ground.region.tables.arrays.items():
         about = json.dumps(table.attrs, default=lambda value: np.asarray(value).tolist())
         parts[_TABLE + name] = table.drop_attrs().to_dataset(name="value").assign_attrs(about=about)
-    return {_MAIN: xr.Dataset(variables, coordinates(structure), attrs), **parts}
+    return {
+        _MAIN: xr.Dataset(
+            variables, coordinates(structure) | {"single_status": [*structure.statuses]}, attrs
+        ),
+        **parts,
+    }
 
 
 def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
@@ -110,9 +123,9 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
         if name.startswith(_TABLE)
     }
     ground = Groundwork.of(Tables(tables), settings, neighbours)
-    structure = ground.rules.structure
-    people = {status: main["population"].sel(status=status).values for status in structure.statuses}
-    couples = {kind.name: main[kind.events.stock].values for kind in structure.followed}
+    structure = ground.structure
+    people = {s: main["people"].sel(single_status=s).values for s in structure.statuses}
+    couples = {kind.name: main[f"{kind.name}_couples"].values for kind in structure.followed}
     forming = tuple(
         Formation(fits[name], from_opening=flag, **_read(main, Formation, name))
         for name, flag in header["from_opening"].items()
@@ -120,9 +133,13 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
     behaviour = Behaviour(**_read(main, Behaviour, "behaviour")) if forming else None
     note = header["trend_note"] and Assumption(**header["trend_note"])
     opening = State.of(structure, people, couples)
-    marriages = Marriages(opening, forming, behaviour, assumptions(main), note)
+    marriages = Marriages(
+        opening, forming, behaviour, assumptions(main), note, **_read(main, Marriages, "marriages")
+    )
     base = BaseBirths(main["base_births"].values, main["base_people"].values)
-    calibration = CalibratedRegion(ground, marriages, Births(fits["birth"], base, ()))
+    calibration = CalibratedRegion(
+        ground, marriages, Conditions.of(ground, marriages), Births(fits["birth"], base, ())
+    )
     return Request(tables, header["region"], settings, neighbours=neighbours), Calibrations(
         Batch((), (), {}), [calibration]
     )

@@ -19,7 +19,7 @@ from twosex_core.engine.equilibrium.search import (
     look_for_others,
     require_homogeneous,
 )
-from twosex_core.engine.events import BY_AGE, BY_STATUS
+from twosex_core.engine.events import BY_AGE
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.state import State
 from twosex_core.errors import ConvergenceError
@@ -27,7 +27,7 @@ from twosex_core.interfaces import registry
 from twosex_core.interfaces.registry import Choice
 from twosex_core.interfaces.solver import Solver
 from twosex_core.numerics.arrays import Array, divide, margins
-from twosex_core.stages.labelling import coordinates
+from twosex_core.stages.labelling import coordinates, dims_of, shown, stocks_of
 
 DEFAULT_SOLVER, _FALLBACK = "anderson", "power"
 _NOTICES = {
@@ -97,7 +97,8 @@ def _describe(problem: Problem, found: Equilibrium, one_sex: list[float]) -> xr.
     elif found.outcome == "open_group_dominates":
         growth = float(np.log(problem.rates.survival[:, -1].max()))
     r, blank = growth / structure.step, np.full((len(structure.ages),) * 2, np.nan)
-    fertility = divide(events.get("parents", np.nan), events.get("exposure", state.totals()))
+    totals, events = structure.by_age(state.totals()), dict(shown(events, structure))
+    fertility = divide(events.get("parents", np.nan), events.get("exposure", totals))
     values: dict[str, Any] = {
         "r": r,
         "growth_factor": np.exp(growth),
@@ -108,7 +109,6 @@ def _describe(problem: Problem, found: Equilibrium, one_sex: list[float]) -> xr.
         "outcome": found.outcome,
         "evaluations": found.evaluations,
         "rates_of": problem.rates.year,
-        "population": (BY_STATUS, state.by_status()),
         "fertility": (BY_AGE, fertility),
         "births": (PAIR, events.get("births", blank)),
     }
@@ -116,13 +116,16 @@ def _describe(problem: Problem, found: Equilibrium, one_sex: list[float]) -> xr.
         values[f"nrr_{sex}"] = problem.stable.replacement(fertility[n], n)
         values[f"generation_{sex}"] = problem.stable.generation(fertility[n], n, r)
         if structure.kinds:
-            single = divide(state.never_married()[n], state.totals()[n], np.nan)
+            single = divide(structure.by_age(state.never_married())[n], totals[n], np.nan)
             values[f"never_married_50_{sex}"] = never_married_at_50(single, structure.ages)
             values[f"marriage_age_{sex}"] = singulate_mean(single, structure.ages)
+    coords, arrays = coordinates(structure), dict(shown(stocks_of(state), structure))
     for kind in structure.kinds:
-        values[kind.events.formed] = PAIR, events.get(kind.events.formed, blank)
-    values |= {each.kind.events.stock: (PAIR, each.count) for each in state.unions}
-    return xr.Dataset(values, coordinates(structure))
+        arrays[kind.events.formed] = events.get(kind.events.formed, kind.reported(blank))
+    for name, counts in arrays.items():
+        dims = dims_of(name, structure)
+        values[name] = dims, counts.reshape([len(coords[dim]) for dim in dims])
+    return xr.Dataset(values, coords)
 
 
 def _stable_state(problem: Problem, point: Array) -> State:

@@ -36,8 +36,16 @@ ONE_SEX = "one_sex"
 # Sources are scored from so many years after the origin to so many. The last before it is as fresh.
 _NEAREST, _FARTHEST = 5, 25
 _BAND = (0.1, 0.9)
-# The tables that tell of marriage. Of the others, such as the population, every year is known.
-_FORGOTTEN = ("status", "eligible", "marriages", "marriage_age", "cohort", "divorce")
+# The tables of which every year is known. The others tell of unions.
+_KNOWN = (
+    "population",
+    "mortality",
+    "survival",
+    "fertility",
+    "births",
+    "birth_sex_ratio",
+    "migration",
+)
 
 
 def hindcast(
@@ -193,7 +201,11 @@ def _as_of(request: Request, origin: int, last: int, neighbours: Neighbours) -> 
     data = {}
     for kind in (kind for kind in request.data if kind != REGIONS):
         table = of_region(as_array(request.data[kind]), request.region)
-        if table is not None and kind in _FORGOTTEN and "year" in table.coords:
+        if (
+            table is not None
+            and kind not in (*_KNOWN, "marital_fertility")
+            and "year" in table.coords
+        ):
             dated = table if "year" in table.dims else table.expand_dims("year")
             table = dated.isel(year=dated["year"].values <= origin)
         if table is not None and table.notnull().any():

@@ -13,10 +13,11 @@ import numpy as np
 from twosex_core.censuses.drift import damped
 from twosex_core.censuses.excess import PERSISTENCE
 from twosex_core.complete.marriage.behaviour import Behaviour
+from twosex_core.engine.kinds import NEVER_MARRIED
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
-from twosex_core.engine.state import State, Unions
-from twosex_core.engine.structure import NEVER_MARRIED
+from twosex_core.engine.state import State
+from twosex_core.engine.unions import Turnover
 from twosex_core.numerics.arrays import Array, divide, margins, outer
 
 _AGES = (17.5, 22.5, 27.5, 32.5, 40.0, 50.0)
@@ -29,6 +30,7 @@ _TIMING = (0.3, 0.15, 0.0, -0.15, -0.25, -0.25)
 _DRIFT = (0.045, 0.036, 0.032, 0.03, 0.028, 0.028)
 # That of the lasting log of brides per groom.
 _EXCESS = 0.04
+_SCALED = ("ever_married", "widowed", "divorced", "spouse_absent")
 
 
 def drawn(plan: Plan, behaviour: Behaviour, seeds: Array) -> Plan:
@@ -68,32 +70,32 @@ def drawn(plan: Plan, behaviour: Behaviour, seeds: Array) -> Plan:
 
 def _opening(state: State, source: Array, since_source: Array, years: float) -> State:
     """Scale L by the source's error, and by the hazards' for the part of it that came later."""
-    ages, totals = state.structure.ages, state.totals()
-    single = divide(state.never_married(), totals, 1.0)
+    structure, ages = state.structure, state.structure.ages
+    single = divide(structure.by_age(state.never_married()), structure.by_age(state.totals()), 1.0)
     cumulative = -np.log(np.maximum(single, 1e-9))
     then = np.array([np.interp(ages.middle - years, ages.middle, row) for row in np.eye(len(ages))])
     later = (1 - divide(cumulative @ then, cumulative, 1.0)).clip(0, 1)
     moved = np.exp(-cumulative * np.exp(source) * (1 + later * np.expm1(since_source)))
-    return _with_ever_married(state, divide(1 - moved, 1 - single, 1.0))
+    return _with_ever_married(state, structure.tiled(divide(1 - moved, 1 - single, 1.0)))
 
 
 def _with_ever_married(state: State, factors: Array) -> State:
-    """Scale the ever married of each age and sex. The never married make up the totals."""
-    structure, unions = state.structure, []
-    people = state.people * factors[..., None, :]
-    for each in state.unions:
-        alone = structure.index(structure.alone_in(each.kind))
-        wanted, married = each.partners * factors, each.partners * factors + people[..., alone, :]
-        table = each.count
+    """Scale the married, widowed and divorced. The never married make up the totals."""
+    structure, unions = state.structure, list(state.unions)
+    scaled = structure.by_status(dict.fromkeys(_SCALED, 1))[:, None]
+    spouses = unions[0].partners if unions else 0
+    ever, never = (scaled * state.people).sum(-2) + spouses, structure.index(NEVER_MARRIED)
+    factors = np.minimum(factors, 1 + divide(state.people[..., never, :], ever))
+    people = state.people * (1 + scaled * (factors[..., None, :] - 1))
+    people[..., never, :] = np.maximum(people[..., never, :] + ever * (1 - factors), 0)
+    if unions:
+        alone, table = structure.index(structure.alone_in(unions[0].kind)), unions[0].count
+        wanted, married = spouses * factors, spouses * factors + people[..., alone, :]
         for _ in range(4):
             halfway = np.sqrt(divide(wanted, margins(table), 1.0))
             table = table * outer(halfway[..., 0, :], halfway[..., 1, :])
         room = np.minimum(divide(married, margins(table), 1.0), 1)
         table = table * np.minimum(room[..., 0, :, None], room[..., 1, None, :])
-        unions.append(Unions(each.kind, table))
-        people[..., alone, :] = np.maximum(married - unions[-1].partners, 0)
-    never = structure.index(NEVER_MARRIED)
-    people[..., never, :] = np.maximum(
-        state.totals() - (state.totals() - state.never_married()) * factors, 0
-    )
+        unions[0] = Turnover(divide(table, unions[0].count)).after(unions[0])
+        people[..., alone, :] = np.maximum(married - unions[0].partners, 0)
     return State(structure, people, tuple(unions))

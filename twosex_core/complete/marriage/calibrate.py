@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from twosex_core.complete.marriage.from_table import (
 from twosex_core.complete.marriage.given import given_formation
 from twosex_core.complete.marriage.opening import flag_open_market, opening_state, settled_state
 from twosex_core.complete.marriage.pools import formation_of
+from twosex_core.complete.marriage.remarriage import for_given, remarriage_rates
 from twosex_core.complete.marriage.roll import regrouped
 from twosex_core.complete.needs import require
 from twosex_core.complete.region import RegionData
@@ -31,6 +33,7 @@ from twosex_core.engine.state import State
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models.fitted import Fitted
+from twosex_core.numerics.arrays import Array
 
 # What a function that only rolls the sources forward would record of its own projection.
 _OF_PROJECTING = (
@@ -46,7 +49,8 @@ _OF_PROJECTING = (
 class Marriages:
     """The opening state, how each kind of union is formed, and how marriage moves on.
 
-    `trend_note` is the record of a projection that follows the trend.
+    `trend_note` is the record of a projection that follows the trend. `conversion_scale` has any
+    `(sex, age)` factors on the usual rates at which cohabiting couples marry.
     """
 
     opening: State
@@ -54,6 +58,19 @@ class Marriages:
     behaviour: Behaviour | None = None
     notes: tuple[Assumption, ...] = ()
     trend_note: Assumption | None = None
+    conversion_scale: Array | None = field(default=None, metadata={"dims": ("sex", "age")})
+
+    def forming_in(
+        self, region: RegionData, year: int, trend: bool | None = None
+    ) -> tuple[Formation, ...]:
+        """Up to the start, behaviour is the baseline's in every scenario; then it may `trend`."""
+        if self.behaviour is None:
+            return self.forming
+        usually = region.settings.behaviour == "trend"
+        first = float(self.behaviour.since) if usually else region.start
+        trending = first, np.inf if (usually if trend is None else trend) else region.start
+        usual, *others = self.forming
+        return self.behaviour.formation(usual, region.ages, year, trending), *others
 
 
 def level_is_the_tables(region: RegionData) -> bool:
@@ -148,16 +165,23 @@ def _from_table(region: RegionData, model: PairFunction, sources: Sources) -> Ma
 def _given(
     region: RegionData, fitted: Fitted, sources: Sources | None, rates: Rates, rules: Rules
 ) -> Marriages:
-    formation = formation_of(fitted, rules.structure, region.settings, False, from_opening=True)
+    again = remarriage_rates(region, region.ages)
+    with discarding() if again else nullcontext():
+        formation = formation_of(fitted, rules.structure, region.settings, False, from_opening=True)
+
+    def adapted(state: State) -> Formation:
+        own = given_formation(region, formation, state, sources, rates)
+        return for_given(again, own, state, rates) if again else own
+
     if sources:
         opening = sources.moved(region.start, rules.structure, rates, young=False)
         sources.note_age(rolled=False)
-        return Marriages(opening, (given_formation(region, formation, opening, sources, rates),))
+        return Marriages(opening, (adapted(opening),))
 
     def settled(own: Formation) -> State:
         return settled_state(region.population(region.start), replace(rates, forming=(own,)), rules)
 
     with discarding():
         rough = settled(formation)
-    adapted = given_formation(region, formation, rough, None, rates)
-    return Marriages(settled(replace(adapted, level=formation.level)), (adapted,))
+    own = adapted(rough)
+    return Marriages(settled(replace(own, level=formation.level)), (own,))

@@ -13,16 +13,19 @@ from twosex_core.complete.marriage.behaviour import Behaviour
 from twosex_core.complete.marriage.curves import STALE_YEARS
 from twosex_core.complete.marriage.evidence import Evidence
 from twosex_core.complete.marriage.made_table import MadeTable, make_table
-from twosex_core.complete.marriage.opening import opening_state
+from twosex_core.complete.marriage.opening import gaps_of_table, opening_state
 from twosex_core.complete.marriage.pools import eligibility, formation_of, remarriage_weight
+from twosex_core.complete.marriage.remarriage import remarriage_rates
 from twosex_core.complete.marriage.roll import SingleYears, regrouped
 from twosex_core.complete.marriage.wide_steps import cohort_factors
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import discarding, record, recording, replay
+from twosex_core.data.regrid import overlap
 from twosex_core.data.statuses import KNOWN
+from twosex_core.engine.kinds import NEVER_MARRIED
 from twosex_core.engine.rates import Formation, Rates, Rules
 from twosex_core.engine.state import State
-from twosex_core.engine.structure import NEVER_MARRIED, Structure
+from twosex_core.engine.structure import Structure
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.numerics.arrays import Array
 
@@ -55,7 +58,8 @@ class Sources:
         totals = evidence.people.at(year) if year < evidence.date else None
         if totals is None:
             totals = replace(evidence.region, ages=ages).population(evidence.date)
-        return opening_state(totals, self.shares(ages, year, young), rates, structure)
+        shares, seed = self.shares(ages, year, young), gaps_of_table(evidence.region, ages)
+        return opening_state(totals, shares, rates, structure, seed)
 
     def shares(self, ages: AgeGrid, year: int, young: bool = True) -> Array:
         evidence = self.evidence
@@ -103,12 +107,13 @@ class SourceMarket:
             state,
             year,
             evidence.hazards,
-            eligibility(structure, again),
+            remarriage_rates(evidence.region, structure.ages) or eligibility(structure, again),
             single,
             self._aloof,
             not evidence.is_counted,
             seed,
         )
+        self._first = state
         self.behaviour = replace(sources.behaviour, excess=self._excess())
         self._narrow = self._formation(state)
         years = range(year, evidence.date)
@@ -155,7 +160,14 @@ class SourceMarket:
         form = region.made_form if state.structure.ages == region.ages else None
         fitted, settings = self.made.fit(self._model, state, form), region.settings
         replay(fitted.assumptions)
-        own = formation_of(fitted, state.structure, settings, self._first_only, from_opening=False)
+        weights = self.made.weights
+        if weights is not None:  # the mean over each group's people
+            people, parts = (
+                self._first.people + 1e-200,
+                overlap(self.made.ages, state.structure.ages).T,
+            )
+            weights = (weights * people) @ parts / (people @ parts)
+        own = formation_of(fitted, state.structure, settings, self._first_only, False, weights)
         own = replace(own, aloof=self._aloof)
         if self.made.excess is None or self.behaviour.excess is None:
             return own
@@ -174,9 +186,8 @@ class SourceMarket:
         if len(past) > 1:
             # The history is of first marriages alone, so only its change carries over.
             lasting, whose = lasting_excess(past[-1], past, None), f"its {len(past)} sources"
-            lasting += (first - past[-1]) * bool(
-                remarriage_weight(evidence.region.settings, self._first_only)
-            )
+            again = remarriage_weight(evidence.region.settings, self._first_only)
+            lasting += (first - past[-1]) * bool(again or self.made.weights is not None)
             why = f"That is the median of {whose}"
         else:
             lasting = lasting_excess(first, past, lent.values[0] if lent else None)

@@ -13,6 +13,7 @@ from twosex_core.complete.marriage.pools import (
     formation_of,
     remarriage_weight,
 )
+from twosex_core.complete.marriage.remarriage import in_table, remarriage_rates
 from twosex_core.complete.marriage.within_groups import graduated
 from twosex_core.complete.region import RegionData
 from twosex_core.data.ages import AgeGrid
@@ -54,12 +55,19 @@ def fit_to_table(
     if not structure.followed and not first_only:
         what = "Every marriage in the table counts as a first marriage"
         record("remarriages_as_first", what, "At this detail only the never married marry")
-    weights = eligibility(structure, 0 if first_only else remarriage_weight(region.settings, False))
-    states = [state_in(year or region.start) for year in years]
-    data = [
-        _observed(region, model, year, state, weights, rules)
-        for year, state in zip(years, states, strict=True)
-    ]
+    again = 0 if first_only else remarriage_weight(region.settings, False)
+    states, rates = (
+        [state_in(year or region.start) for year in years],
+        remarriage_rates(region, region.ages),
+    )
+    data, own = [], None
+    for year, state in zip(years, states, strict=True):
+        pairs = on_whole_groups(region, year, region.ages)
+        if rates:
+            period = region.tables["marriages"].option("period", year, 1)
+            pairs, own = in_table(rates, pairs, period, first_only, state)
+        weights = eligibility(structure, again)[:, None] if own is None else own
+        data.append(_observed(region, model, year, pairs, state, weights, rules))
     if len(years) == 1 and years[0] is not None:
         note_unusual_year(region.tables["marriages"], years[0])
     if len({(o.market.female_ages, o.market.male_ages) for o in data}) > 1:
@@ -68,7 +76,7 @@ def fit_to_table(
     fitted = trend.fit_with_trend(model, data, lambda: history(tables, data[-1]), tables.seed)
     replay(fitted.assumptions)
     formation = formation_of(
-        fitted, structure, region.settings, first_only, rules.timing == "feeney"
+        fitted, structure, region.settings, first_only, rules.timing == "feeney", own
     )
     pool = (formation.weights * states[-1].people).sum(-2)
     return graduated(formation, data[-1].events, pool, structure.ages)
@@ -103,17 +111,17 @@ def _observed(
     region: RegionData,
     model: PairFunction,
     year: int | None,
+    pairs: Pairs,
     state: State,
     weights: Array,
     rules: Rules,
 ) -> Observed:
-    date, pairs = year or region.start, on_whole_groups(region, year, region.ages)
-    people = (weights[:, None] * state.people).sum(-2)
+    date, people = year or region.start, (weights * state.people).sum(-2)
     bridge = Bridge.between(region.ages, *pairs.grids)
     market = bridge.market(people, date, needed(model, state))
-    again = weights * rules.structure.by_status(FORMERLY_MARRIED)
-    if again.any() and region.settings.remarriage is None:
-        once = bridge.gathered((again[:, None] * state.people).sum(-2))
+    again = weights * rules.structure.by_status(FORMERLY_MARRIED)[:, None]
+    if again.any() and region.settings.remarriage is None and "remarriage" not in region.tables:
+        once = bridge.gathered((again * state.people).sum(-2))
         market = replace(market, extra={**market.extra, **dict(zip(FORMERLY, once, strict=True))})
     shares = region.tables.first_of("status", "eligible", "marriage_age")
     record(

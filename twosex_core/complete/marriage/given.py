@@ -12,10 +12,10 @@ from twosex_core.data.assumptions import discarding, record
 from twosex_core.data.labels import check_counts
 from twosex_core.data.statuses import KNOWN
 from twosex_core.engine.bridge import evaluate, needed
-from twosex_core.engine.moves.forming import markets_of
+from twosex_core.engine.kinds import NEVER_MARRIED
+from twosex_core.engine.market import markets_of
 from twosex_core.engine.rates import Formation, Rates
 from twosex_core.engine.state import State
-from twosex_core.engine.structure import NEVER_MARRIED
 from twosex_core.models.fitted import calibration_of
 from twosex_core.numerics.arrays import divide
 

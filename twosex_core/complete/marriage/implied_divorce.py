@@ -13,10 +13,10 @@ _LEVEL_UNTIL, _FALLING_YEARS = 35, 15
 _COMPARED_AT = (40, 50)
 
 
-def implied_divorce(evidence: Evidence, remarriage: float) -> Array | None:
+def implied_divorce(evidence: Evidence, remarriage: Array) -> Array | None:
     """Return `(sex, age)` rates with which a cohort has the source's share divorced at 40-49.
 
-    The divorced share D grows by `rate x married - remarriage x hazard x D` a year.
+    The divorced share D grows by `rate x married - remarriage x D` a year.
     """
     ages = evidence.people.ages
     with discarding():
@@ -29,7 +29,7 @@ def implied_divorce(evidence: Evidence, remarriage: float) -> Array | None:
     pattern = np.exp(-np.maximum(ages.middle - _LEVEL_UNTIL, 0) / _FALLING_YEARS)
     before = np.clip((_COMPARED_AT[1] - ages.middle) / compared.sum(), 0, 1)
     divorces = shares["divorced"] @ compared / compared.sum()
-    divorces = divorces + (remarriage * evidence.hazards * shares["divorced"]) @ before
+    divorces = divorces + (remarriage * shares["divorced"]) @ before
     level = min(float(divide(divorces.sum(), ((shares["married"] * pattern) @ before).sum())), 0.2)
     what = f"Young couples divorce at {level:.2%} a year, and older ones less"
     why = "There is no divorce table; that keeps the share divorced which the status table shows"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twosex_core.censuses.excess import log_ratio
+from twosex_core.complete.marriage.remarriage import weights_for
 from twosex_core.complete.pairing import mean_gap, pair_up, usual_pattern
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import record
@@ -35,6 +36,7 @@ class MadeTable:
     excess: float | None
     spouses: Array  # (sex, age): those outside the market too
     people: Array
+    weights: Array | None = None  # in the pool, where a table of remarriage sets them
 
     def rates(self, ages: AgeGrid) -> tuple[Array, Array]:
         """Return the `(sex, age)` yearly marriages per person, and per person in the pool."""
@@ -69,7 +71,7 @@ def make_table(
     state: State,
     year: int,
     hazards: Array,
-    weights: Array,
+    weights: Array | dict[str, Array],
     shares_single: Array,
     aloof: Array | None,
     closed: bool,
@@ -77,10 +79,11 @@ def make_table(
 ) -> MadeTable:
     """Pair the brides and grooms that the hazards give in a state on single ages.
 
+    `weights` are those of each status in the pool, or else the rates of those who marry again.
     In a `closed` market both totals become their harmonic mean; otherwise the smaller one holds.
     """
     ages, totals = state.structure.ages, state.totals()
-    pool = (weights[:, None] * state.people).sum(-2)
+    pool = state.never_married() if isinstance(weights, dict) else weights @ state.people
     if not totals[:, hazards.any(0)].all():
         filled = _filled(totals, ages)
         pool, totals = (
@@ -92,6 +95,12 @@ def make_table(
     wanted = pool * hazards
     if aloof is not None:  # the others marry the faster; an age with few keeps half of them
         pool = np.maximum(pool - aloof[:, None] * totals, pool / 2)
+    own = None
+    if isinstance(weights, dict):
+        per_weight = divide(wanted, pool)
+        own = weights_for(weights, per_weight, state)
+        pool = pool + (own * state.people).sum(-2) - state.never_married()
+        wanted = pool * per_weight
     sums = wanted.sum(-1, keepdims=True)
     total = divide(2 * sums.prod(), sums.sum()) if closed else sums.min()
     if closed:
@@ -102,7 +111,8 @@ def make_table(
         usual = usual_pattern(ages, mean_gap(spouses, ages))
         seed = seed / seed.sum() + 1e-4 * usual / usual.sum()
     table = pair_up(spouses, ages, seed)
-    return MadeTable(year, ages, table, pool, None if closed else log_ratio(wanted), wanted, totals)
+    excess = None if closed else log_ratio(wanted)
+    return MadeTable(year, ages, table, pool, excess, wanted, totals, own)
 
 
 def _filled(totals: Array, ages: AgeGrid) -> Array:

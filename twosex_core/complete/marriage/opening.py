@@ -1,19 +1,23 @@
 """The opening state, from totals by age and sex and the shares in each status."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from twosex_core.complete.pairing import pair_up
+from twosex_core.complete.pairing import pair_up, pattern_of_gaps
+from twosex_core.complete.region import RegionData
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.assumptions import discarding, record
 from twosex_core.data.statuses import KNOWN
+from twosex_core.engine.kinds import NEVER_MARRIED
 from twosex_core.engine.moves.births import sex_shares
 from twosex_core.engine.rates import Rates, Rules
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
-from twosex_core.engine.structure import NEVER_MARRIED, Structure
+from twosex_core.engine.structure import Structure
+from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array, divide, margins
 
 # Men per woman at 20-49 beyond which many spouses must live abroad, and married women per
@@ -24,7 +28,18 @@ _MANY_LEAVE = 0.01
 _ONCE_MARRIED = ("married", "widowed", "divorced")
 
 
-def opening_state(totals: Array, shares: Array, rates: Rates, structure: Structure) -> State:
+def gaps_of_table(region: RegionData, ages: AgeGrid) -> Array | None:
+    """Return a seed for pairing, with the gaps of the `marriages` nearest the start, if any."""
+    if (table := region.tables.get("marriages")) is None:
+        return None
+    with suppress(DataError):  # a table that is at fault fails where it is fitted
+        return pattern_of_gaps(table.pairs(table.nearest(region.start)), ages)
+    return None
+
+
+def opening_state(
+    totals: Array, shares: Array, rates: Rates, structure: Structure, seed: Array | None = None
+) -> State:
     """Return the state with these `(sex, age)` totals, and shares in the `KNOWN` statuses."""
     by_status = dict(zip(KNOWN, np.moveaxis(shares, 1, 0), strict=True))
     never = by_status[NEVER_MARRIED]
@@ -38,14 +53,14 @@ def opening_state(totals: Array, shares: Array, rates: Rates, structure: Structu
         what = "The opening widowed and divorced are those of a cohort under the first rates"
         record("opening_widowhood", what, "The data do not tell them from the married")
     once = dict(zip(_ONCE_MARRIED, totals * split, strict=True))
-    return _coupled(structure, {NEVER_MARRIED: totals * never, **once})
+    return coupled(structure, {NEVER_MARRIED: totals * never, **once}, seed)
 
 
 def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
     """Return the state whose shares the marriage function itself gives, with constant births."""
     structure = rules.structure
     state = State.of(structure, {NEVER_MARRIED: totals})
-    born = totals[:, 0].sum() * sex_shares(rates.boys_per_girl) * rates.survival[:, 0]
+    born = totals[:, 0].sum() * sex_shares(rates.boys_per_girl)[:, None] * rates.survival[:, :1]
     still = replace(rates, migration=0 * rates.migration)
     with discarding():
         for _ in range(2 * len(structure.ages)):
@@ -61,7 +76,7 @@ def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
         status: totals * divide(state.stock(status), state.totals(), status == NEVER_MARRIED)
         for status in structure.all_statuses
     }
-    return _coupled(structure, counts)
+    return coupled(structure, counts, None)
 
 
 def flag_open_market(state: State, rates: Rates, counted: bool) -> None:
@@ -83,17 +98,18 @@ def flag_open_market(state: State, rates: Rates, counted: bool) -> None:
             record("market_not_closed", what, "Polygyny and spouses abroad are outside the models")
 
 
-def _coupled(structure: Structure, people: Mapping[str, Array]) -> State:
+def coupled(structure: Structure, people: Mapping[str, Array], seed: Array | None) -> State:
     """Pair the partners of each kind followed. The surplus of one sex is in no couple."""
     people, couples = dict(people), {}
     for kind in structure.followed:
         married = people.pop(kind.status) + people.get(structure.alone_in(kind), 0)
         counts = married.sum(-1, keepdims=True)
-        table = pair_up(married * divide(counts.min(), counts), structure.ages)
+        table = pair_up(married * divide(counts.min(), counts), structure.ages, seed)
         table *= np.minimum(divide(married[1], table.sum(0), 1.0), 1)
         absent = np.maximum(married - margins(table), 0)
         couples[kind.name], people[structure.alone_in(kind)] = table, absent
-        what = "Opening couples were paired by age, with gaps near the mean gap"
+        gaps = "gaps near the mean gap" if seed is None else "the marriage table's gaps"
+        what = f"Opening couples were paired by age, with {gaps}"
         record("couples_paired", what, "No table gives both spouses' ages", 2 * table.sum())
         if absent.sum() > 1e-9 * married.sum():
             more = "wives than husbands" if counts[0] > counts[1] else "husbands than wives"

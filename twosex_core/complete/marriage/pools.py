@@ -4,8 +4,9 @@ import numpy as np
 
 from twosex_core.complete.settings import Settings
 from twosex_core.data.assumptions import record
+from twosex_core.engine.kinds import NEVER_MARRIED
 from twosex_core.engine.rates import Formation
-from twosex_core.engine.structure import NEVER_MARRIED, Structure
+from twosex_core.engine.structure import Structure
 from twosex_core.interfaces.pair import MarriageFunction
 from twosex_core.models import batches
 from twosex_core.models.fitted import Fitted
@@ -26,9 +27,16 @@ def eligibility(structure: Structure, remarriage: float) -> Array:
 
 
 def formation_of(
-    fitted: Fitted, structure: Structure, settings: Settings, first_only: bool, from_opening: bool
+    fitted: Fitted,
+    structure: Structure,
+    settings: Settings,
+    first_only: bool,
+    from_opening: bool,
+    weights: Array | None = None,
 ) -> Formation:
-    """Return a function with the weights of its pools: the settings', or the model's own."""
+    """Return a function with the weights of its pools: these, the settings', or the model's own."""
+    if weights is not None:
+        return Formation(fitted, weights, from_opening, np.array(1.0))
     model, ages, own = fitted.model, structure.ages, None
     again = structure.by_status(FORMERLY_MARRIED)
     if again.any() and settings.remarriage is None:

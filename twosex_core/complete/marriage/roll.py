@@ -60,7 +60,7 @@ class SingleYears:
                 self.year_on(states[year], year, formation(year)),
                 people.nearest(year + 1),
             )
-            step.state = step.state.with_youngest(totals[:, 0])
+            step.state = step.state.with_youngest(totals[:, :1])
             with discarding():
                 step.migrate(totals - step.state.totals())
             states[year + 1] = step.state

@@ -36,25 +36,25 @@ def cohort_factors(
     with discarding():
         for year in range(rates.year, rates.year + structure.step):
             state = single_years.year_on(state, year, narrow(year)).state
-        wanted = _hazards(opening, regrouped(state, structure))
+        wanted = first_marriage_hazards(opening, regrouped(state, structure))
         for n in range(_ROUNDS):
             before = 1 if usual.eagerness is None else usual.eagerness
-            formation = replace(usual, eagerness=before * _by_half(factors))
+            formation = replace(usual, eagerness=before * by_half(factors))
             step = Step(opening, replace(still, forming=(formation,)), rules)
             step.until_births()
-            found = _hazards(opening, step.state)
+            found = first_marriage_hazards(opening, step.state)
             ratios = np.where((wanted > 0) & (found > 0), divide(wanted, found), 1)
             # A cell has both sexes' factors, so the sexes take turns.
             factors[n % 2] = (factors * ratios)[n % 2].clip(1 / _MOST_FACTOR, _MOST_FACTOR)
-    return _by_half(factors)
+    return by_half(factors)
 
 
-def _by_half(factors: Array) -> Array:
+def by_half(factors: Array) -> Array:
     """A cohort is in one group before it ages, and in the next after."""
     return np.stack([np.append(factors, factors[:, -1:], 1), np.insert(factors, 0, 1, axis=1)])
 
 
-def _hazards(opening: State, closing: State) -> Array:
+def first_marriage_hazards(opening: State, closing: State) -> Array:
     """Return the fall in the log of each cohort's share never married; 0 if it is next to none."""
     before, after = (divide(s.never_married(), s.totals()) for s in (opening, closing))
     falls = np.log(divide(before[:, :-1], after[:, 1:], 1.0).clip(1, None))

@@ -11,7 +11,8 @@ from scipy.sparse.linalg import spsolve_triangular
 
 from twosex_core.data.assumptions import discarding
 from twosex_core.engine.equilibrium.stable import Stable
-from twosex_core.engine.moves.births import sex_shares
+from twosex_core.engine.moves.ageing import successors
+from twosex_core.engine.moves.births import newborn_survival, newborn_types, sex_shares
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import State
@@ -46,12 +47,12 @@ class Problem:
         Where births do not depend on marriage, that is the one by age and sex alone.
         """
         plan = self.plan
-        if plan.birth.model.needs or not self.rates.forming:
+        if plan.birth.model.needs or not self.rates.forming or self.rates.by_type:
             return self, point
         structure = structure_of("age_sex", plan.rules.structure.ages)
-        rules = replace(plan.rules, structure=structure, risks=None)
+        rules = replace(plan.rules, structure=structure, risks=None, fertility_of={})
         opening = State.of(structure, {structure.birth_status: plan.opening.totals()})
-        rates = replace(self.rates, forming=(), parting=())
+        rates = replace(self.rates, forming=(), parting=(), converting=None)
         small = replace(self, plan=replace(plan, rules=rules, opening=opening), rates=rates)
         return small, small.start(point[-1])
 
@@ -67,9 +68,12 @@ class Problem:
 
     def start(self, growth: float) -> Array:
         """Return the point with the opening state's shares."""
-        opening, totals = self.plan.opening, self.plan.opening.totals()
+        opening, structure = self.plan.opening, self.plan.rules.structure
+        totals = structure.tiled(structure.by_age(opening.totals()))
         shares = opening.times(divide(1, totals)[:, None], divide(1, totals)[0][:, None])
-        shares.people[:, opening.structure.index(opening.structure.birth_status)] += totals == 0
+        shares.people[:, structure.index(structure.birth_status)] += (
+            totals == 0
+        ) / structure.types.size
         return np.append(shares.flat(), max(growth, self.stable.least_growth))
 
     def admissible(self, point: Array) -> bool:
@@ -90,13 +94,20 @@ class Problem:
         growth, state = float(point[-1]), self.state(point)
         with discarding():
             step = self.without_births(state) if self.stationary else self.step(state)
-        born = sex_shares(self.rates.boys_per_girl) * self.rates.survival[:, 0]
-        step.state = step.state.with_youngest(born)
+        step.state = step.state.with_youngest(self.born(step) * newborn_survival(self.rates))
         swept = self._sweep(state.flat(), step, np.exp(growth))
         shares = divide(swept, self._scale(growth))
         if not self.stationary and (mothers := step.events["parents"][0]).any():
             growth += np.log(mothers.sum()) / self._generation(mothers, growth)
         return np.append(shares, max(growth, self.stable.least_growth))
+
+    def born(self, step: Step) -> Array:
+        """Return the `(sex, type)` shares of the births. With none, the opening women serve."""
+        structure, sexes = self.plan.rules.structure, sex_shares(self.rates.boys_per_girl)[:, None]
+        if (born := step.events.get("newborn_by_type")) is not None and born.any():
+            return np.asarray(born / born.sum())
+        mothers = structure.by_type(self.plan.opening.totals()[0]).sum(-1)
+        return sexes * newborn_types(self.rates, mothers)
 
     def project(self, shares: Array) -> Array:
         """Take one step from a flat state, and scale the result to a population of one."""
@@ -118,19 +129,15 @@ class Problem:
         return float(mothers @ lag / mothers.sum())
 
     def _scale(self, growth: float) -> Array:
-        totals, opening = self.stable.totals(growth), self.plan.opening
+        opening = self.plan.opening
+        totals = opening.structure.tiled(self.stable.totals(growth))
         ones = opening.like(np.ones(self._next.size))
         return ones.times(totals[:, None], totals[0][:, None]).flat()
 
     @cached_property
     def _next(self) -> Array:
         """The place in a flat state to which each stock ages."""
-        opening = self.plan.opening
-        places = opening.like(np.arange(opening.flat().size, dtype=float))
-        older = np.minimum(
-            np.arange(1, len(self.plan.rules.structure.ages) + 1), places.people.shape[-1] - 1
-        )
-        return places.mapped(lambda at: at[..., older], lambda at: at[np.ix_(older, older)]).flat()
+        return successors(self.plan.opening)
 
     def _sweep(self, opening: Array, step: Step, factor: float) -> Array:
         """Solve `factor z = K z + inflow`, where K carries those who stay in their stock."""

@@ -86,7 +86,14 @@ def elasticities(problem: Problem, point: Array) -> dict[str, float]:
 def _lowered(problem: Problem, field: str, sexes: tuple[int, int] | None, by: float) -> Problem:
     factor = np.exp(-by * (np.array(1) if sexes is None else np.array(sexes)[:, None]))
     now = getattr(problem.rates, field)
-    lower: Any = tuple(each * factor for each in now) if isinstance(now, tuple) else now * factor
+    if field == "parting":  # of marriages alone
+        pairs = zip(now, problem.plan.rules.structure.followed, strict=True)
+        lower: Any = tuple(each if kind.resumes else each * factor for each, kind in pairs)
+    else:
+        lower = now * factor
+    if field == "survival" and (own := problem.rates.by_type) and own.survival is not None:
+        own = replace(own, survival=own.survival * factor[..., None])
+        problem = replace(problem, rates=replace(problem.rates, by_type=own))
     return replace(problem, rates=replace(problem.rates, **{field: lower}))
 
 

@@ -109,7 +109,9 @@ def _restart(problem: Problem, solver: Solver, growth: float) -> list[float]:
 
 def _by_projection(problem: Problem, solver: Solver, start: Array) -> tuple[Array, int, bool]:
     opening = problem.plan.opening
-    opening = opening if opening.totals()[:, 0].all() else problem.state(start)
+    opening = (
+        opening if opening.structure.by_age(opening.totals())[:, 0].all() else problem.state(start)
+    )
     shares = opening.flat() / opening.totals().sum()
     solution = solver.solve(problem.project, shares, admissible=lambda z: bool(z.min() >= 0))
     state = opening.like(solution.point)

@@ -3,26 +3,62 @@
 import numpy as np
 
 from twosex_core.engine.state import State
+from twosex_core.engine.structure import Structure
+from twosex_core.engine.unions import Unions
 from twosex_core.numerics.arrays import Array
 
 
 def grow_older(state: State) -> State:
-    """Move everyone up one group. An open last group keeps its own."""
-    keeps = state.structure.ages.is_open
+    """Move everyone up one group, and each couple but the fresh up one duration.
 
-    def people(stock: Array) -> Array:
-        older = np.zeros(stock.shape)
-        older[..., 1:] = stock[..., :-1]
-        if keeps:
-            older[..., -1] += stock[..., -1]
-        return older
+    An open last group keeps its own, as the last duration does.
+    """
+    structure = state.structure
+    people = _older(structure.by_type(state.people), structure.ages.is_open)
+    unions = tuple(_older_unions(each, structure) for each in state.unions)
+    return State(structure, people.reshape(state.people.shape), unions)
+
+
+def successors(state: State) -> Array:
+    """Return the place in a flat state to which each of its stocks moves on."""
+    structure, places = state.structure, state.like(np.arange(state.flat().size, dtype=float))
+    classes = structure.by_type(np.arange(structure.size, dtype=float)).astype(int)
+    older = np.minimum(classes + 1, classes[:, -1:]).ravel()
 
     def couples(table: Array) -> Array:
-        older = np.zeros(table.shape)
-        older[..., 1:, 1:] = table[..., :-1, :-1]
-        if keeps:
-            older[..., -1, :] += people(table[..., -1, :])
-            older[..., 1:, -1] += table[..., :-1, -1]
-        return older
+        if table.ndim > 2:
+            table = table[np.minimum(np.arange(len(table)) + 1, len(table) - 1)]
+        return table[..., older[:, None], older]
 
-    return state.mapped(people, couples)
+    return places.mapped(lambda people: people[..., older], couples).flat()
+
+
+def _older(stock: Array, keeps: bool) -> Array:
+    older = np.zeros(stock.shape)
+    older[..., 1:] = stock[..., :-1]
+    if keeps:
+        older[..., -1] += stock[..., -1]
+    return older
+
+
+def _older_couples(table: Array, structure: Structure, out: Array | None = None) -> Array:
+    """Return the table a step on; it is written into `out`, which holds zeros."""
+    out = np.zeros(table.shape) if out is None else out
+    older, blocks = structure.blocks(out), structure.blocks(table)
+    older[..., 1:, :, 1:] = blocks[..., :-1, :, :-1]
+    if structure.ages.is_open:
+        older[..., -1, :, :] += _older(blocks[..., -1, :, :], keeps=True)
+        older[..., 1:, :, -1] += blocks[..., :-1, :, -1]
+    return out
+
+
+def _older_unions(unions: Unions, structure: Structure) -> Unions:
+    count = _older_couples(unions.count, structure)
+    if (table := unions.by_duration) is None:
+        return Unions(unions.kind, count)
+    table = table if unions.owed is None else table * unions.owed[..., None, :, :]
+    longer = np.zeros(table.shape)
+    _older_couples(table[..., :-1, :, :], structure, longer[..., 1:, :, :])
+    longer[..., -1, :, :] += _older_couples(table[..., -1, :, :], structure)
+    fresh = None if unions.fresh is None else _older_couples(unions.fresh, structure)
+    return Unions(unions.kind, count, longer, None, fresh)

@@ -1,0 +1,1 @@
+"""What a projection of couples may add: durations, other kinds of union, and households."""
