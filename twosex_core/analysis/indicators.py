@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from twosex_core.analysis import squeeze, unions
+from twosex_core.analysis import squeeze, types, unions
 from twosex_core.analysis.counts import Counts, with_its_steps
 from twosex_core.curves import measures
 from twosex_core.data.assumptions import Assumption, to_json
@@ -27,7 +27,7 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
         found |= _of_marriage(counts) | squeeze.measures(counts)
     if "married" in counts.statuses:
         found |= _of_couples(counts) | unions.measures(counts)
-    series = dict(_by_sex(found))
+    series = dict(_by_sex(found | types.measures(counts)))
     years = projection["year"].values
     variables = {
         name: ((*counts.batch, "year"), _padded(v, len(years))) for name, v in series.items()
@@ -41,10 +41,10 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
 
 
 def _by_sex(found: dict[str, Array]) -> Iterator[tuple[str, Array]]:
-    """A name that ends in `_*` has the sexes on its last axis."""
+    """A name that ends in `_*`, but for any type, has the sexes on its last axis."""
     for name, values in found.items():
-        if name.endswith("_*"):
-            yield from ((name.replace("*", sex), values[..., n]) for n, sex in enumerate(SEXES))
+        if name.partition("[")[0].endswith("_*"):
+            yield from ((name.replace("*", sex, 1), values[..., n]) for n, sex in enumerate(SEXES))
         else:
             yield name, values
 

@@ -15,6 +15,9 @@ from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.schedules import Schedules
 from twosex_core.complete.settings import PairChoice
 from twosex_core.complete.structuring import rules_of
+from twosex_core.complete.types.calibrate import with_types
+from twosex_core.complete.types.changes import odds_factors, require_types, with_young_shifted
+from twosex_core.complete.types.rates import TypeSchedules
 from twosex_core.complete.unions.calibrate import with_all_unions
 from twosex_core.complete.unions.couple_fertility import couple_weights
 from twosex_core.complete.unions.endings import with_endings
@@ -38,6 +41,7 @@ class Conditions:
 
     rules: Rules
     schedules: Schedules
+    by_type: TypeSchedules | None
     headship: Array | None
     notes: tuple[Assumption, ...]
 
@@ -49,7 +53,14 @@ class Conditions:
             rules = replace(rules, fertility_of=couple_weights(region, opening)[0])
             schedules = with_endings(region, ground.schedules, opening, marriages.conversion_scale)
             headship = headship_of(region, opening)
-        return cls(rules, schedules, headship, tuple(log))
+            types = opening.structure.types
+            by_type = TypeSchedules.of(region, types, schedules) if types else None
+        return cls(rules, schedules, by_type, headship, tuple(log))
+
+    def under(self, scenario: Scenario, steps: slice) -> list[Rates]:
+        """Return the rates of these steps, as yet with no unions forming."""
+        rates = self.schedules.under(scenario, steps)
+        return self.by_type.given_to(rates, scenario) if self.by_type else rates
 
 
 @dataclass(frozen=True)
@@ -70,7 +81,7 @@ class CalibratedRegion:
             ground.first_rates,
             ground.rules,
         )
-        marriages = with_all_unions(ground, marriages)
+        marriages = with_types(ground, with_all_unions(ground, marriages))
         conditions = Conditions.of(ground, marriages)
         return cls(
             ground,
@@ -98,11 +109,14 @@ class CalibratedRegion:
     def plan(self, scenario: Scenario, steps: slice) -> tuple[Plan, tuple[Assumption, ...]]:
         """Return some steps of a scenario that keeps these models, and all that they assume."""
         ground, births = self.ground, self.births
+        require_types(scenario, ground.structure.types)
         with recording() as log:
             rates = [
-                self._with_unions(each, scenario)
-                for each in self.conditions.schedules.under(scenario, steps)
+                self._with_unions(each, scenario) for each in self.conditions.under(scenario, steps)
             ]
+            opening = self.opening
+            if scenario.type_share:
+                opening = with_young_shifted(opening, scenario, ground.region.start)
         if self.follows_trend(scenario) and self.marriages.trend_note:
             log.add(self.marriages.trend_note)
         if scenario.age_gap:
@@ -121,15 +135,21 @@ class CalibratedRegion:
             if change.set or change.add
         }
         plan = Plan(
-            self.conditions.rules, births.fitted, self.opening, rates, births.base, ground.targets
+            self.conditions.rules, births.fitted, opening, rates, births.base, ground.targets
         )
         return plan, (*(note for note in self.notes if note.code not in given), *log)
 
     def _with_unions(self, rates: Rates, scenario: Scenario) -> Rates:
         region = self.ground.region
         forming = self.marriages.forming_in(region, rates.year, self.follows_trend(scenario))
+        years = range(rates.year, rates.year + region.step)
+        if scenario.type_odds:
+            factors = odds_factors(scenario, self.opening.structure.types, years, region.start)
+            forming = tuple(
+                own if kind.is_same_sex else replace(own, type_factors=factors)
+                for kind, own in zip(self.opening.structure.kinds, forming, strict=True)
+            )
         if scenario.age_gap:
-            years = range(rates.year, rates.year + region.step)
             shift = scenario.number("age_gap", self._gap, years, region.start) - self._gap
             forming = (replace(forming[0], gap_shift=np.array(shift)), *forming[1:])
         return replace(rates, forming=forming)
@@ -147,6 +167,6 @@ def _births(
 ) -> Births:
     region, first = ground.region, ground.first_rates
     if conditions.rules.structure != ground.rules.structure or "divorces" in region.tables:
-        first = conditions.schedules.under(Scenario(), slice(1))[0]
+        first = conditions.under(Scenario(), slice(1))[0]
     first = replace(first, forming=marriages.forming_in(region, region.start))
     return calibrate_births(region.afresh(), choice, marriages.opening, first, conditions.rules)

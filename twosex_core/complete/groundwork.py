@@ -22,6 +22,7 @@ from twosex_core.complete.scenario import Scenario
 from twosex_core.complete.schedules import Schedules
 from twosex_core.complete.settings import Settings
 from twosex_core.complete.structuring import level_of_detail, rules_of
+from twosex_core.complete.type_tables import types_of
 from twosex_core.complete.wanted_unions import by_duration, refuse_too_large, with_unions
 from twosex_core.data.assumptions import Assumption, discarding, recording
 from twosex_core.data.table import Tables
@@ -74,7 +75,8 @@ class Groundwork:
                 evidence = evidence_at(region, region.start, neighbours)
             if evidence and level_is_the_tables(region):
                 note_disagreement(region, remarries=bool(structure.followed))
-            whole = with_unions(region, structure)
+            whole = replace(with_unions(region, structure), types=types_of(region))
+            _refuse_other_types(settings, whole)
             refuse_too_large(whole)
             divorce = _divorce(region, None if given else evidence) if structure.followed else None
             schedules = Schedules.of(region, structure, divorce)
@@ -114,6 +116,19 @@ def _implied(evidence: Evidence) -> Array | None:
     if (rates := remarriage_rates(region, evidence.people.ages)) is not None:
         again = rates["divorced"]
     return implied_divorce(evidence, again)
+
+
+def _refuse_other_types(settings: Settings, structure: Structure) -> None:
+    """A function that comes fitted by type cannot first be calibrated without them."""
+    if not isinstance(given := settings.marriage, Fitted) or not given.female_types:
+        return
+    structure.types.places_in(given.female_types, f"The fitted {given.model.name}")
+    plain = len(structure.kinds) == 1 and structure.kinds[0].durations == 1
+    if not plain or settings.marriage_level != "model":
+        raise DataError(
+            f"{given.model.name} is fitted by type, and is projected as it stands, with no "
+            "durations, other unions or marriage_level. Give its name, and the marriages table."
+        )
 
 
 def _refuse_tiny_period(settings: Settings, step: int) -> None:

@@ -44,6 +44,7 @@ class Change(Strict):
     sex: Literal["female", "male"] | None = None
     ages: str | tuple[int, int] | None = None
     regions: tuple[str, ...] | None = None
+    type: str | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -89,6 +90,8 @@ _WITHOUT = {
     "ever_marrying": ("ages",),
     "total_marriages": ("sex", "ages"),
     "total_divorce_rate": ("sex", "ages"),
+    "type_share": ("ages",),
+    "type_odds": ("sex", "ages"),
 }
 QUANTITIES = ("mortality", "migration", "divorce", "wish_to_marry", *_WITHOUT)
 # Those that are outcomes of the marriage market, and so are solved for.
@@ -112,6 +115,8 @@ class Changes(Strict):
     ever_marrying: ChangeList = ()
     total_marriages: ChangeList = ()
     total_divorce_rate: ChangeList = ()
+    type_share: ChangeList = ()
+    type_odds: ChangeList = ()
 
     @model_validator(mode="after")
     def _applicable(self) -> Self:
@@ -120,6 +125,11 @@ class Changes(Strict):
                 for key in _WITHOUT.get(quantity, ()):
                     if getattr(change, key) is not None:
                         raise ValueError(f"a change of {quantity} takes no {key}; remove it")
+                if (change.type is None) == (quantity == "type_share"):
+                    needs = "needs a" if change.type is None else "takes no"
+                    raise ValueError(f"a change of {quantity} {needs} type")
+                if quantity == "type_odds" and change.scale is None:
+                    raise ValueError("type_odds can only be scaled; use scale")
                 if (change.set or 0) < 0 and quantity not in ("migration", "age_gap"):
                     raise ValueError(f"{quantity} cannot be set below 0")
         if self.ever_marrying and self.total_marriages:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     GetPydanticSchema,
@@ -18,6 +19,7 @@ from pydantic import (
 )
 from pydantic_core.core_schema import any_schema
 
+from twosex_core.data.typed_labels import type_names
 from twosex_core.engine.rates import Migrants, MigrantStatus, Timing
 from twosex_core.engine.structure import MARITAL_STATUSES, Detail
 from twosex_core.errors import InputError
@@ -32,6 +34,11 @@ PairChoice: TypeAlias = _Named | type[PairFunction] | PairFunction | Fitted
 SurvivalChoice: TypeAlias = _Named | type[SurvivalSchedule] | SurvivalSchedule
 CurveChoice: TypeAlias = _Named | type[NuptialitySchedule] | NuptialitySchedule
 Year: TypeAlias = Annotated[int, Field(ge=-100_000, le=100_000)]
+# The names of types, or each with its labels in order.
+TypesChoice: TypeAlias = Annotated[
+    tuple[str, ...] | dict[str, tuple[str, ...]],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given or ()),
+]
 # Such a field is taken as it comes: the registry checks it, and words the error.
 AS_GIVEN = GetPydanticSchema(lambda *_: any_schema())
 
@@ -63,6 +70,9 @@ class Options(Strict):
     ever_marrying: Annotated[float, Field(gt=0, lt=1)] = 0.95
     donor: str | None = None
     parental_age_gap: Annotated[float, Field(ge=-20, le=30)] | None = None
+    type_odds: PositiveFloat | dict[str, dict[str, NonNegativeFloat]] | None = None
+    single_odds: dict[Literal["female", "male"], dict[str, PositiveFloat]] | None = None
+    odds_from: str | None = None
     mortality_risks: dict[str, PositiveFloat | dict[str, PositiveFloat]] | None = None
 
     @model_validator(mode="after")
@@ -92,6 +102,11 @@ class Settings(Options):
     birth: Annotated[PairChoice, AS_GIVEN] = "female_dominant"
     marriage: Annotated[PairChoice | None, AS_GIVEN] = None
     survival: Annotated[SurvivalChoice | None, AS_GIVEN] = None
+    types: TypesChoice = ()
+
+    @property
+    def type_names(self) -> tuple[str, ...]:
+        return type_names(self.types)
 
 
 def checked(model: type[S], given: S | Mapping[str, Any]) -> S:

@@ -14,7 +14,7 @@ from twosex_core.numerics.arrays import Array
 _OF_COUPLES = ("divorce", "total_divorce_rate")
 # The quantities of a scenario that each level of detail does not have.
 _LACKS = {
-    "age_sex": ("behaviour", "wish_to_marry", "age_gap", *STEERED, *_OF_COUPLES),
+    "age_sex": ("behaviour", "wish_to_marry", "age_gap", "type_odds", *STEERED, *_OF_COUPLES),
     "ever_married": _OF_COUPLES,
 }
 

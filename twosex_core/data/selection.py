@@ -14,31 +14,33 @@ from twosex_core.data.assumptions import Assumption, assumptions, to_json
 from twosex_core.data.labels import Batch, as_array, refuse_repeats
 from twosex_core.data.schema import REGIONS, kind_named
 from twosex_core.data.table import Tables
+from twosex_core.data.type_totals import type_dims_in, without_types
 from twosex_core.errors import DataError, InputError
 
 Data = Mapping[str, xr.Dataset | xr.DataArray]
 
 
 def members(
-    data: Data, region: str | None = None, also: Sequence[Batch] = ()
+    data: Data, region: str | None = None, also: Sequence[Batch] = (), types: Sequence[str] = ()
 ) -> tuple[Batch, Iterator[tuple[dict[Hashable, int], Tables]]]:
     """Split one region's data along the dimensions beyond the schema, such as `draw`.
 
-    `also` are the batches of fitted models. Each member comes with its place in the batch.
+    `also` are the batches of fitted models. Each member comes with its place in the batch,
+    and keeps the dimensions of `types`.
     """
     region = region_of(data, region)
     chosen = {k: of_region(as_array(table), region) for k, table in data.items() if k != REGIONS}
     arrays = {
         k: _noting_region(k, array, region) for k, array in chosen.items() if array is not None
     }
-    extra = {
-        kind: [
-            dim
-            for dim in array.dims
-            if dim not in ("year", *kind_named(kind).having(array.coords).keys)
-        ]
-        for kind, array in arrays.items()
-    }
+    extra = {}
+    for kind, array in arrays.items():
+        own = (
+            "year",
+            *kind_named(kind).having(array.coords).keys,
+            *type_dims_in(kind, array, types),
+        )
+        extra[kind] = [dim for dim in array.dims if dim not in own]
     axes = [arrays[kind][dim].reset_coords(drop=True) for kind in extra for dim in extra[kind]]
     axes += [xr.DataArray(np.zeros(b.shape), b.coords, b.dims) for b in also if b.shape]
     try:
@@ -47,17 +49,23 @@ def members(
         raise DataError(f"The tables differ on their dimensions {extra}. Align them.") from None
     batch = Batch.of(aligned[0] if axes else xr.DataArray())
     return batch, (
-        (at, Tables({k: a.isel({d: at[d] for d in extra[k]}) for k, a in arrays.items()}))
+        (at, Tables({k: a.isel({d: at[d] for d in extra[k]}) for k, a in arrays.items()}, types))
         for at in batch.places()
     )
 
 
-def only_member(data: Data, region: str | None) -> Tables:
+def only_member(data: Data, region: str | None, types: Sequence[str] = ()) -> Tables:
     """Return one region's tables, which must have no dimension beyond the schema."""
-    batch, each = members(data, region)
+    batch, each = members(data, region, types=types)
     if batch.shape:
         raise InputError(f"This takes one table a year. Select one {batch.dims[0]}.")
     return next(each)[1]
+
+
+def of_all_types(data: Data, types: Sequence[str]) -> Data:
+    """Return the tables of statuses and people without their types, and the rest as they are."""
+    kinds = [kind for kind in ("status", "population") if kind in data and types]
+    return {**data, **{kind: without_types(kind, as_array(data[kind]), types) for kind in kinds}}
 
 
 def region_of(data: Data, region: str | None) -> str | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from twosex_core.data.period import check_table_period
 from twosex_core.data.read_only import read_only
 from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, Kind, kind_named
 from twosex_core.data.sexes import sex_named
+from twosex_core.data.type_totals import without_types
 from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array
 
@@ -228,10 +229,13 @@ def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Arr
 
 
 class Tables:
-    """A region's tables by kind. A table is checked, and its assumptions recorded, on first use."""
+    """A region's tables by kind. A table is checked, and its assumptions recorded, on first use.
 
-    def __init__(self, arrays: Mapping[str, xr.DataArray]) -> None:
-        self._arrays = arrays
+    One that has columns of the `type_names` is read as that of all types together.
+    """
+
+    def __init__(self, arrays: Mapping[str, xr.DataArray], type_names: Sequence[str] = ()) -> None:
+        self._arrays, self.type_names = arrays, tuple(type_names)
         # A draw of `resample` has a seed, for what else is drawn with it.
         seeds = [array[SEED].item() for array in arrays.values() if SEED in array.coords]
         self.seed: int | None = seeds[0] if seeds else None
@@ -245,7 +249,7 @@ class Tables:
 
     def afresh(self) -> Tables:
         """Return the same tables, each to record its assumptions again on its next use."""
-        other = Tables(self._arrays)
+        other = Tables(self._arrays, self.type_names)
         other._checked = self._checked
         return other
 
@@ -254,7 +258,8 @@ class Tables:
 
     def __getitem__(self, kind: str) -> Table:
         if kind not in self._checked:
-            self._checked[kind] = Table(kind, self._arrays[self.first_of(kind)])
+            array = without_types(kind, self._arrays[self.first_of(kind)], self.type_names)
+            self._checked[kind] = Table(kind, array)
         if kind not in self._used:
             self._used.add(kind)
             replay(assumptions(self._arrays[kind]))

@@ -39,20 +39,12 @@ class Bridge:
         return Bridge(female_ages, male_ages, overlap(ages, female_ages), overlap(ages, male_ages))
 
     @classmethod
-    def to(cls, fitted: Fitted, structure: Structure) -> Bridge:
-        """Return the bridge from a structure's classes. A model without types pools them."""
-        plain = cls.between(structure.ages, fitted.female_ages, fitted.male_ages)
-        if not (types := structure.types):
-            return plain
-        each = np.eye(types.size) if fitted.female_types else np.ones((1, types.size))
-        women, men = (np.kron(each, parts).astype(float) for parts in (plain.women, plain.men))
-        return cls(
-            plain.female_ages,
-            plain.male_ages,
-            women,
-            men,
-            types if fitted.female_types else NO_TYPES,
-        )
+    def to(cls, fitted: Fitted, structure: Structure, by_type: bool) -> Bridge:
+        """Return the bridge from a structure's classes, which a model without types may pool."""
+        grids = structure.ages, fitted.female_ages, fitted.male_ages
+        if not structure.types:
+            return cls.between(*grids)
+        return _of_classes(*grids, structure.types, by_type or bool(fitted.female_types))
 
     @classmethod
     def waiting(cls, structure: Structure, gap_shift: Array) -> Bridge:
@@ -115,6 +107,16 @@ class Bridge:
             return None
         rows, columns = _run_of(self.women), _run_of(self.men)
         return (rows, columns) if rows and columns else None
+
+
+@lru_cache(maxsize=32)
+def _of_classes(
+    ages: AgeGrid, female_ages: AgeGrid, male_ages: AgeGrid, types: Types, by_type: bool
+) -> Bridge:
+    plain = Bridge.between(ages, female_ages, male_ages)
+    each = np.eye(types.size) if by_type else np.ones((1, types.size))
+    women, men = (np.kron(each, parts).astype(float) for parts in (plain.women, plain.men))
+    return Bridge(female_ages, male_ages, women, men, types if by_type else NO_TYPES)
 
 
 def _run_of(parts: Array) -> slice | None:

@@ -12,6 +12,8 @@ from twosex_core.engine.kinds import NEVER_MARRIED, UnionKind
 from twosex_core.engine.rates import Formation, Rates
 from twosex_core.engine.state import State
 from twosex_core.engine.structure import Structure
+from twosex_core.models.market import Market
+from twosex_core.models.splitting import by_age, split
 from twosex_core.numerics.arrays import Array, by_sex, divide, outer
 
 # The logarithm of brides per groom stays within this, even where one sex is all but absent.
@@ -63,7 +65,7 @@ class UnionMarket:
         With no `years`, return those of the model's own period, exactly as the function says.
         """
         own, structure = self.formation, state.structure
-        weights = _in_market(own, state, weights)
+        weights = in_market(own, state, weights)
         pool = (weights * state.people).sum(-2)
         placed = by_sex(*self.waiting.gathered(pool)) if self.waiting else pool
         if self.kind.is_same_sex:  # half of the pool stands on each side
@@ -71,10 +73,7 @@ class UnionMarket:
         weighted = placed if own.in_group is None else placed * structure.tiled(own.in_group)
         extra = needed(own.fitted.model, state)
         market = self.bridge.market(weighted, self.year, extra)
-        events, periods = (
-            evaluate(own.fitted, market),
-            (years or own.fitted.period) / own.fitted.period,
-        )
+        events, periods = self._events(market), (years or own.fitted.period) / own.fitted.period
         if own.from_opening and years:
             # Ask again with the opening number that has this pool as its mean over the period: if
             # a share q marries at a constant hazard, it is the mean times -ln(1 - q) / q.
@@ -82,7 +81,7 @@ class UnionMarket:
             self.note_overdrawn((np.maximum(chance - 1, 0) * weighted).sum(), 0)
             chance = np.minimum(chance, 1 - 1e-9)
             opening = weighted * divide(-np.log1p(-chance), chance, 1.0)
-            events = evaluate(own.fitted, self.bridge.market(opening, self.year, extra))
+            events = self._events(self.bridge.market(opening, self.year, extra))
         table = self._spread(events * (periods * self.level[..., None, None]), weighted, structure)
         table = self.waiting.spread(table, pool) if self.waiting else table
         if own.type_factors is not None:
@@ -99,6 +98,12 @@ class UnionMarket:
             )
             record("marriages_capped", what, why, people)
 
+    def _events(self, market: Market) -> Array:
+        fitted, odds = self.formation.fitted, self.formation.type_odds
+        if odds is None:
+            return evaluate(fitted, market)
+        return split(fitted.model, evaluate(fitted, by_age(market)), odds, market)
+
     def _spread(self, events: Array, pool: Array, structure: Structure) -> Array:
         if self.formation.in_cell is None:
             table = self.bridge.spread(events, pool)
@@ -107,7 +112,7 @@ class UnionMarket:
         return table if self.factors is None else table * self.factors
 
 
-def _in_market(formation: Formation, state: State, weights: Array) -> Array:
+def in_market(formation: Formation, state: State, weights: Array) -> Array:
     """Return each stock's weight in the pool, without those of the never married who are aloof."""
     if (aloof := formation.aloof) is None:
         return weights
@@ -134,7 +139,7 @@ def markets_of(state: State, rates: Rates, half: int = 0) -> list[UnionMarket]:
     structure, markets = state.structure, []
     year = rates.year + (structure.step - 1) / 2  # a trend is read at the middle year of the step
     for kind, own in zip(structure.kinds, rates.forming, strict=True):
-        bridge = Bridge.to(own.fitted, structure)
+        bridge = Bridge.to(own.fitted, structure, own.type_odds is not None)
         waiting = None if own.gap_shift is None else Bridge.waiting(structure, own.gap_shift)
         factors = None
         if own.eagerness is not None:
@@ -163,7 +168,7 @@ def _shared_out(formation: Formation, state: State) -> tuple[Array, Array | None
         and formation.hazards is not None
         and formation.openness.any()
     ):
-        weights = _in_market(formation, state, state.structure.tiled(formation.weights))
+        weights = in_market(formation, state, state.structure.tiled(formation.weights))
         pool = state.structure.by_age((weights * state.people).sum(-2))
         excess = excess + formation.openness * (_log_ratio(formation.hazards * pool) - excess)
     outside = np.expm1(np.maximum(np.stack([excess, -excess], -1), 0))

@@ -59,6 +59,8 @@ class Formation:
     aloof: Array | None = field(default=None, metadata={"dims": ("sex",)})
     # Years added to the preferred age gap.
     gap_shift: Array | None = None
+    # For a function that knows only ages: the odds, by its classes, that split its table.
+    type_odds: Array | None = field(default=None, metadata={"dims": ("odds_row", "odds_column")})
     # (type, type): factors on the odds of each pair, which leave each class as many spouses.
     type_factors: Array | None = None
 

@@ -122,7 +122,7 @@ def from_parts(parts: Parts, where: str) -> tuple[Request, Calibrations]:
         for name, part in parts.items()
         if name.startswith(_TABLE)
     }
-    ground = Groundwork.of(Tables(tables), settings, neighbours)
+    ground = Groundwork.of(Tables(tables, settings.type_names), settings, neighbours)
     structure = ground.structure
     people = {s: main["people"].sel(single_status=s).values for s in structure.statuses}
     couples = {kind.name: main[f"{kind.name}_couples"].values for kind in structure.followed}

@@ -19,7 +19,7 @@ from twosex_core.data.assumptions import Assumption, discarding, to_json
 from twosex_core.data.labels import as_array, grid_of
 from twosex_core.data.regrid import overlap
 from twosex_core.data.schema import REGIONS, SEXES
-from twosex_core.data.selection import of_region, only_member, region_of
+from twosex_core.data.selection import of_all_types, of_region, only_member, region_of
 from twosex_core.data.statuses import KNOWN
 from twosex_core.data.table import Tables
 from twosex_core.errors import InputError, LackingData
@@ -79,7 +79,7 @@ def hindcast(
     )
     every = region is None and "region" in data["status"].dims
     regions = data["status"]["region"].values.tolist() if every else [region_of(data, region)]
-    world, tables, notes = world_of(data), [], []
+    world, tables, notes = world_of(of_all_types(data, checked_settings.type_names)), [], []
     for name in regions:
         try:
             lent = neighbours_by_origin(world, name, test.origins)
@@ -133,6 +133,7 @@ class Hindcast:
             tables = only_member(
                 {k: request.data[k] for k in ("status", "population") if k in request.data},
                 request.region,
+                request.settings.type_names,
             )
             if "status" not in tables or "population" not in tables:
                 raise LackingData("It has no status, or no population.")
@@ -215,7 +216,7 @@ def _as_of(request: Request, origin: int, last: int, neighbours: Neighbours) -> 
     changes = {"start": origin, "until": None, "align": True, "marriage_year": chosen or None}
     past = Request(data, request.region, settings.model_copy(update=changes), neighbours=neighbours)
     with discarding():
-        step = RegionData.of(Tables(data), past.settings).step
+        step = RegionData.of(Tables(data, settings.type_names), past.settings).step
     return past.with_settings(until=origin + -(-(last - origin) // step) * step, donor=None)
 
 
@@ -223,7 +224,7 @@ def _without_market(past: Request, years: list[int]) -> Iterator[tuple[str, Arra
     """Yield the last source as it stands, and each sex moved on by its own hazards."""
     with discarding():
         settings = past.settings.model_copy(update={"first_marriage": None})
-        region = RegionData.of(only_member(past.data, past.region), settings)
+        region = RegionData.of(only_member(past.data, past.region, settings.type_names), settings)
         evidence = evidence_at(region, region.start, past.neighbours or Neighbours())
         behaviour = trend_of(evidence, max(evidence.years), past.neighbours or Neighbours())[0]
         trend = behaviour.one_sex_factors(evidence.people.ages, years[-1])

@@ -14,10 +14,12 @@ from twosex_core.complete.calibration import CalibratedRegion
 from twosex_core.complete.groundwork import Groundwork
 from twosex_core.complete.marriage.donors import borrow
 from twosex_core.complete.settings import Settings, checked
+from twosex_core.complete.types.odds import lent_odds
 from twosex_core.data.draws import draw_seed, drawn_tables
 from twosex_core.data.labels import Batch
 from twosex_core.data.schema import DRAW
-from twosex_core.data.selection import Data, members, region_of
+from twosex_core.data.selection import Data, members, of_all_types, region_of
+from twosex_core.data.typed_labels import warn_of_pairs
 from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.models import batches
 from twosex_core.models.fitted import Fitted
@@ -52,8 +54,9 @@ class Request:
 
     @classmethod
     def of(cls, data: GivenTables, region: str | None, settings: Mapping[str, Any]) -> Request:
+        own = checked(Settings, settings)
         tables = as_tables(data)
-        return cls(tables, region_of(tables, region), checked(Settings, settings))
+        return cls(tables, region_of(tables, region), own)
 
     def with_settings(self, **changes: Any) -> Request:
         return replace(self, settings=self.settings.model_copy(update=changes))
@@ -98,7 +101,9 @@ class Request:
         tables, neighbours = self.tables(), self._neighbours()
         if self.draws:
             tables = drawn_tables(tables, self.draws[0], self.region, self.draws[1])
-        batch, each = members(tables, self.region, [*map(batches.batch_of, given.values())])
+        names, also = self.settings.type_names, [*map(batches.batch_of, given.values())]
+        warn_of_pairs([tables.get("marriages")], names)
+        batch, each = members(tables, self.region, also, names)
 
         def settings_at(at: Mapping[Hashable, int]) -> Settings:
             own = {kind: batches.member(fitted, at) for kind, fitted in given.items()}
@@ -111,14 +116,20 @@ class Request:
 
     def tables(self) -> Data:
         """Return the data, with any table that the region borrows from the others."""
-        if not self._marries or self.settings.first_marriage or self.region is None:
-            return self.data
-        return {**self.data, **borrow(self.data, self.region, self._start, self.settings.donor)}
+        settings, data = self.settings, self.data
+        if not self._marries or self.region is None:
+            return data
+        if settings.types and settings.type_odds is None:
+            data = {**data, **lent_odds(data, self.region, settings.type_names, settings.odds_from)}
+        if settings.first_marriage:
+            return data
+        return {**data, **borrow(self.data, self.region, self._start, settings.donor)}
 
     def _neighbours(self) -> Neighbours:
         if self.neighbours is not None or not self._marries:
             return self.neighbours or Neighbours()
-        return world_of(self.data).neighbours(self.region, self._start, trend=True)
+        world = world_of(of_all_types(self.data, self.settings.type_names))
+        return world.neighbours(self.region, self._start, trend=True)
 
     @property
     def _marries(self) -> bool:

@@ -30,6 +30,7 @@ from twosex_core.data.regrid import split_table
 from twosex_core.engine.bridge import extras
 from twosex_core.engine.rates import Formation, Rates, Rules
 from twosex_core.engine.state import State
+from twosex_core.errors import DataError
 from twosex_core.interfaces import registry
 from twosex_core.interfaces.pair import PairFunction
 from twosex_core.models.fitted import Fitted
@@ -170,6 +171,8 @@ def _given(
         formation = formation_of(fitted, rules.structure, region.settings, False, from_opening=True)
 
     def adapted(state: State) -> Formation:
+        if fitted.female_types:  # the state has no types yet
+            return formation
         own = given_formation(region, formation, state, sources, rates)
         return for_given(again, own, state, rates) if again else own
 
@@ -177,6 +180,9 @@ def _given(
         opening = sources.moved(region.start, rules.structure, rates, young=False)
         sources.note_age(rolled=False)
         return Marriages(opening, (adapted(opening),))
+
+    if fitted.female_types:
+        raise DataError(f"{fitted.model.name} is fitted by type. Give a table of status too.")
 
     def settled(own: Formation) -> State:
         return settled_state(region.population(region.start), replace(rates, forming=(own,)), rules)

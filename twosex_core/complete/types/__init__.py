@@ -1,0 +1,1 @@
+"""Divides a calibrated region among types of people, such as levels of education."""
