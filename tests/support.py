@@ -139,3 +139,16 @@ def write_study(folder, text, regions=("A", "B"), **tables):
     data = "".join(f'{kind} = "{kind}.csv"\n' for kind in kinds)
     (folder / "study.toml").write_text(f"{text}\n[data]\n{data}")
     return folder / "study.toml"
+
+
+def write_tables(folder, data, text):
+    """Write arrays as tidy files, and a study of this text that reads them."""
+    for kind, table in data.items():
+        name = "share" if kind == "status" and table.max() <= 1 else kind
+        if table.ndim:
+            table.to_dataframe("count" if name == "status" else name).to_csv(folder / f"{kind}.csv")
+        else:
+            (folder / f"{kind}.csv").write_text(f"{kind}\n{table.item()}\n")
+    tables = "".join(f'{kind} = "{kind}.csv"\n' for kind in data)
+    (folder / "study.toml").write_text(f"{text}\n[data]\n{tables}")
+    return folder / "study.toml"

@@ -8,18 +8,22 @@ from twosex_core.analysis.groups import regroup
 from twosex_core.censuses.neighbours import Neighbours, World
 from twosex_core.complete.marriage.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES, Changes
-from twosex_core.complete.settings import Options, Strict
+from twosex_core.complete.settings import Options, Strict, TypesChoice
 from twosex_core.complete.structuring import level_of_detail
+from twosex_core.complete.types.odds import lent_odds
 from twosex_core.curves.first_marriage import by_sex, check_method
 from twosex_core.data.ages import age_range
 from twosex_core.data.assumptions import WARNINGS, discarding, recording, to_json
+from twosex_core.data.classes import CLASS_PAIR, Classes
 from twosex_core.data.countries import country_code, country_name
 from twosex_core.data.draws import central, is_sampled, trajectories
 from twosex_core.data.labels import age_coords, as_array, grid_of
 from twosex_core.data.schema import AGE_DIMS, DRAW, PAIR, REGIONS, SEXES, kind_named
-from twosex_core.data.selection import of_region
+from twosex_core.data.selection import of_all_types, of_region
 from twosex_core.data.statuses import refuse_unmapped
 from twosex_core.data.table import Tables
+from twosex_core.data.typed_labels import paired_names, type_names
+from twosex_core.data.typed_tables import as_events_allow, only_member_by_type
 from twosex_core.engine.events import VARIABLES
 from twosex_core.errors import LackingData
 from twosex_core.inference.backtest import NO_CHANGE, Backtest
@@ -60,6 +64,16 @@ __all__ = [  # noqa: RUF022
     "country_code",
     "country_name",
     "of_region",
+    # Types
+    "CLASS_PAIR",
+    "Classes",
+    "TypesChoice",
+    "as_events_allow",
+    "lent_odds",
+    "of_all_types",
+    "only_member_by_type",
+    "paired_names",
+    "type_names",
     # Draws
     "DRAW",
     "central",

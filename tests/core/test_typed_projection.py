@@ -249,14 +249,15 @@ def test_types_go_with_every_kind_of_union_and_are_stored_drawn_and_solved(tmp_p
 
 
 def test_a_function_fitted_by_type_is_projected_as_it_stands():
-    both, *_ = two_peoples()
+    both, *apart = two_peoples()
     fitted = ts.fit(both, "choo_siow", types=["caste"])
-    path = ts.project(
-        both, types=["caste"], **USUAL | {"marriage": fitted, "until": 2021, "step": 1}
-    )
+    path = ts.project(both, types=["caste"], **USUAL | {"marriage": fitted})
     assert_sound(path)
     assert not (path["marriages_by_type"] * (1 - np.eye(2))).any()
-    assert path["marriages"].sum().item() == pytest.approx(both["marriages"].sum().item(), rel=0.05)
+    for caste, data in zip("ab", apart, strict=True):
+        alone = ts.project(data, **USUAL | {"marriage": ts.fit(data, "choo_siow")})
+        own = path["population_by_type"].sel(caste=caste)
+        np.testing.assert_allclose(own, alone["population"], 1e-9, 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 from past import censuses, many, steady
 
 import twosex_core as ts
+from support import write_tables
 from twosex_flows import run_study, validate_study
 
 YEARS, DRIFTS = [1975, 1988, 2000, 2012], [-0.02, -0.01, -0.03, -0.02]
@@ -23,18 +24,6 @@ behaviour = "held"
 """
 
 
-def write(folder, data, text, value="share"):
-    for kind, table in data.items():
-        name = value if kind == "status" else kind
-        if table.ndim:
-            table.to_dataframe(name).to_csv(folder / f"{kind}.csv")
-        else:
-            (folder / f"{kind}.csv").write_text(f"{kind}\n{table.item()}\n")
-    tables = "".join(f'{kind} = "{kind}.csv"\n' for kind in data)
-    (folder / "study.toml").write_text(f"{text}\n[data]\n{tables}")
-    return folder / "study.toml"
-
-
 def run(study):
     results = run_study(study, study.parent / "out", serial=True)
     assert results.failed == {}
@@ -43,7 +32,7 @@ def run(study):
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return run(write(tmp_path_factory.mktemp("study"), many(YEARS, DRIFTS), TRENDED))
+    return run(write_tables(tmp_path_factory.mktemp("study"), many(YEARS, DRIFTS), TRENDED))
 
 
 def test_the_trend_is_pooled_over_regions_that_the_study_does_not_run(results):
@@ -68,7 +57,7 @@ def test_the_hindcast_is_the_librarys(results):
 
 def test_bands_of_sampling_error_say_so(tmp_path):
     data = steady() | {"status": (censuses([2015]) * 500).round()}
-    results = run(write(tmp_path, data, f"{PROJECT}[uncertainty]\ndraws = 3", "population"))
+    results = run(write_tables(tmp_path, data, f"{PROJECT}[uncertainty]\ndraws = 3", "population"))
     for table in ("indicator_quantiles", "population_quantiles"):
         assert set(results.table(table)["covers"]) == {"sampling error alone"}
     title = results.figure("study", "never_married_50_male").get_suptitle()
@@ -76,7 +65,7 @@ def test_bands_of_sampling_error_say_so(tmp_path):
 
 
 def test_a_table_that_contradicts_the_census_is_warned_of_everywhere(tmp_path, twosex):
-    study = write(tmp_path, steady() | {"status": censuses([2015])}, PROJECT)
+    study = write_tables(tmp_path, steady() | {"status": censuses([2015])}, PROJECT)
     cells = "".join(f"{f},{m},100\n" for f in ("15-29", "30-49") for m in ("15-29", "30-49"))
     (tmp_path / "marriages.csv").write_text(f"female_age,male_age,marriages\n{cells}")
     study.write_text(f'{study.read_text()}marriages = "marriages.csv"\n')
@@ -91,7 +80,7 @@ def test_a_table_that_contradicts_the_census_is_warned_of_everywhere(tmp_path, t
 
 
 def test_a_hindcast_needs_a_marriage_function(tmp_path):
-    study = write(
+    study = write_tables(
         tmp_path, many(YEARS, DRIFTS), "[project]\nstart = 2015\n[hindcast]\norigins = 1990"
     )
     assert "Set marriage in [project]" in validate_study(study).problems[0]

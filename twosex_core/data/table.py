@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -186,10 +187,10 @@ class Table:
 
     def _grid(self, dim: str, index: tuple[int, ...], where: str) -> tuple[AgeGrid, list[int]]:
         lower, all_widths = self._ages[dim]
-        widths = all_widths[index]
-        order = [n for n in lower.argsort().tolist() if widths[n] > 0]
         try:
-            return AgeGrid.from_groups(lower[order].tolist(), widths[order].tolist()), order
+            return _grid_of(
+                lower.astype(float).tobytes(), all_widths[index].astype(float).tobytes()
+            )
         except InputError as error:
             raise DataError(f"{where}: {error}") from None
 
@@ -226,6 +227,14 @@ def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Arr
     sizes = {name: array.sizes[name] for name in (*outer, dim)}
     dims = array[f"{dim}_width"].dims if widths.ndim > 1 else (dim,)
     return lower, xr.Variable(dims, widths).set_dims(sizes).values
+
+
+@lru_cache(maxsize=256)
+def _grid_of(lower_bounds: bytes, group_widths: bytes) -> tuple[AgeGrid, list[int]]:
+    """Return the groups that have a width, and their places. Most years and sexes share them."""
+    lower, widths = np.frombuffer(lower_bounds), np.frombuffer(group_widths)
+    order = [n for n in lower.argsort().tolist() if widths[n] > 0]
+    return AgeGrid.from_groups(lower[order].tolist(), widths[order].tolist()), order
 
 
 class Tables:

@@ -12,6 +12,7 @@ from twosex_core.data.labels import Batch, as_array, check_counts
 from twosex_core.data.schema import AGE_DIMS, PAIR, kind_named
 from twosex_core.data.selection import Data, members, of_region, region_of
 from twosex_core.data.table import Pairs, Tables
+from twosex_core.data.type_totals import type_dims_in, without_types
 from twosex_core.data.typed_labels import (
     GivenTypes,
     type_names,
@@ -114,6 +115,15 @@ def only_member_by_type(data: Data, region: str | None, types: GivenTypes, kind:
     if batch.shape:
         raise InputError(f"This takes one table a year. Select one {batch.dims[0]}.")
     return next(each)[1]
+
+
+def as_events_allow(data: Data, types: GivenTypes, kind: str) -> tuple[Data, GivenTypes]:
+    """Return the data and the types for a fit. Where the events have no types, nothing does."""
+    names, events = type_names(types), f"{kind}s"
+    if not names or (events in data and type_dims_in(events, as_array(data[events]), names)):
+        return data, types
+    used = [k for k in (events, *_EXPOSED[kind]) if k in data]
+    return {k: without_types(k, as_array(data[k]), names) for k in used}, None
 
 
 def _with_ages(kind: str, array: xr.DataArray) -> xr.DataArray:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from twosex_core.numerics.arrays import Array, by_sex, row_sums
+from twosex_core.numerics.arrays import Array, by_sex, column_sums, row_sums
 
 Cause = Literal["death", "parting", "distance"]
 NEVER_MARRIED, ONCE_COHABITING = "never_married", "once_cohabiting"
@@ -83,7 +83,7 @@ class UnionKind:
 
     def partners(self, table: Array) -> Array:
         """Return the `(..., sex, class)` people in a table of couples."""
-        return self.by_sex(row_sums(table), np.ones(table.shape[-2]) @ table)
+        return self.by_sex(row_sums(table), column_sums(table))
 
     def reported(self, table: Array) -> Array:
         """Return a table as an event. Those of one sex share a variable, which has both sexes."""

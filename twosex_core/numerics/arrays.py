@@ -1,5 +1,6 @@
 """Small operations on arrays whose leading axes are a batch."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,19 @@ def by_sex(female: Array, male: Array) -> Array:
 
 def row_sums(table: Array) -> Array:
     """Return the sums over the last axis, as one product: several times quicker than `sum`."""
-    return (table.reshape(-1, table.shape[-1]) @ np.ones(table.shape[-1])).reshape(table.shape[:-1])
+    return (table.reshape(-1, table.shape[-1]) @ _ones(table.shape[-1])).reshape(table.shape[:-1])
+
+
+def column_sums(table: Array) -> Array:
+    """Return the sums over the last axis but one."""
+    return _ones(table.shape[-2]) @ table
 
 
 def margins(table: Array) -> Array:
     """Return the row and column sums of a square `(..., A, A)` table as `(..., 2, A)`."""
-    return by_sex(row_sums(table), np.ones(table.shape[-2]) @ table)
+    return by_sex(row_sums(table), column_sums(table))
+
+
+@lru_cache(maxsize=64)
+def _ones(size: int) -> Array:
+    return np.ones(size)

@@ -90,7 +90,10 @@ def to_parts(
     attrs = {_HEADER: json.dumps(header), "assumptions": to_json(calibration.notes)}
     for name, table in calibration.ground.region.tables.arrays.items():
         about = json.dumps(table.attrs, default=lambda value: np.asarray(value).tolist())
-        parts[_TABLE + name] = table.drop_attrs().to_dataset(name="value").assign_attrs(about=about)
+        coords = {key: (own.dims, own.values) for key, own in table.coords.variables.items()}
+        parts[_TABLE + name] = xr.Dataset(
+            {"value": (table.dims, table.values)}, coords, {"about": about}
+        )
     return {
         _MAIN: xr.Dataset(
             variables, coordinates(structure) | {"single_status": [*structure.statuses]}, attrs

@@ -67,7 +67,8 @@ def hindcast(
     sexes, and `covered` the share of those cells in the 80% band of the `draws`. With no `region`,
     every region is tried that had `min_people` aged 10-69; those left out are recorded.
     """
-    data, checked_settings = as_tables(data), checked(Settings, settings)
+    checked_settings = checked(Settings, settings)
+    data = as_tables(data, checked_settings.types)
     if "status" not in data:
         raise InputError("A hindcast needs a status table of several years. Add one to the data.")
     test = Hindcast(

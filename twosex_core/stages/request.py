@@ -55,7 +55,7 @@ class Request:
     @classmethod
     def of(cls, data: GivenTables, region: str | None, settings: Mapping[str, Any]) -> Request:
         own = checked(Settings, settings)
-        tables = as_tables(data)
+        tables = as_tables(data, own.types)
         return cls(tables, region_of(tables, region), own)
 
     def with_settings(self, **changes: Any) -> Request:

@@ -237,7 +237,7 @@ def check(name: str, /, *, option: list[str] | None = None) -> int:
 
 init = App(
     name="init",
-    help="Write a study with sample tables, the world's study, or a plugin.",
+    help="Write a study with sample tables, one of the world or by education, or a plugin.",
     sort_key=6,
 )
 app.command(init)
@@ -263,9 +263,24 @@ def world(*, out: Path = Path()) -> int:
     Args:
         out: The folder to write in.
     """
-    from twosex_flows.starters.writing import write_world
+    from twosex_flows.starters.writing import write_on_catalog
 
-    sys.stdout.write(f"Wrote the world's study. Try: twosex run {write_world(out)}\n")
+    study = write_on_catalog(out, "world")
+    sys.stdout.write(f"Wrote the world's study. Try: twosex run {study}\n")
+    return 0
+
+
+@init.command
+def education(*, out: Path = Path()) -> int:
+    """Write a study of China by three levels of education, to adapt to any country.
+
+    Args:
+        out: The folder to write in.
+    """
+    from twosex_flows.starters.writing import write_on_catalog
+
+    study = write_on_catalog(out, "education")
+    sys.stdout.write(f"Wrote a study by education. Try: twosex run {study}\n")
     return 0
 
 

@@ -25,8 +25,11 @@ from twosex_flows.store.tables import COLUMNS, file_of, header
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_GRID = {"status", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
-_TEXT = ("region", "fit_region", "scenario", "model", "label", "age", "female_age", "male_age")
+_GRID = {"status", "duration", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
+_TEXT = (
+    *("region", "fit_region", "scenario", "model", "age", "female_age", "male_age", "duration"),
+    *("label", "female_label", "male_label"),
+)
 
 
 @dataclass(frozen=True, repr=False)

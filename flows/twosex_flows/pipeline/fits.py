@@ -9,22 +9,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 import twosex_core as ts
 from twosex_core.hosting import (
+    CLASS_PAIR,
     NO_CHANGE,
     PAIR,
     SEXES,
     Backtest,
+    Classes,
     LackingData,
     Tables,
-    age_coords,
+    as_array,
+    as_events_allow,
     at_opening,
     discarding,
     observe,
+    of_all_types,
+    only_member_by_type,
     scores,
     to_dataset,
     to_json,
+    type_names,
 )
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job, TablesByKind
@@ -32,6 +39,8 @@ from twosex_flows.pipeline.stages import has_market, years_of
 from twosex_flows.store.frames import as_part, frames_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import PairModel
+
+Array = NDArray[np.float64]
 
 
 def fit_years(job: Job) -> list[int]:
@@ -41,13 +50,22 @@ def fit_years(job: Job) -> list[int]:
     return sorted(fit.year if fit and fit.year else listed[-1:])
 
 
+def market_in(job: Job, data: TablesByKind, kind: str = "marriage") -> Tables:
+    """Return the tables of a fit: by the study's types if its events have them, else by age."""
+    own, types = as_events_allow(data, job.study.sections.types, kind)
+    if types:
+        return only_member_by_type(own, None, types, kind)
+    return Tables({name: as_array(table) for name, table in own.items()})
+
+
 def fitted_to(job: Job, data: TablesByKind, model: PairModel) -> ts.Fitted:
     """Return one model of [fit], fitted to these tables unless it came with its parameters."""
     if isinstance(model, ts.Fitted):
         return model
     section = job.study.sections.fit
     assert section is not None and isinstance(model, ts.MarriageFunction)
-    return ts.fit(data, model, year=fit_years(job) or None, max_gap=section.max_gap)
+    own, types = as_events_allow(data, job.study.sections.types, "marriage")
+    return ts.fit(own, model, year=fit_years(job) or None, max_gap=section.max_gap, types=types)
 
 
 def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
@@ -67,7 +85,10 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
                 with discarding():
                     if not observed:
                         counted = observe(
-                            own := Tables(data), years or [None], section.max_gap, whole=False
+                            own := market_in(job, data),
+                            years or [None],
+                            section.max_gap,
+                            whole=False,
                         )
                         observed = [at_opening(own, each) for each in counted]
                         file.add("observed", "", _observed(observed))
@@ -77,9 +98,7 @@ def fit(job: Job, file: RegionFile) -> dict[str, ts.Fitted]:
                     "fit_year": ";".join(map(str, years)),
                     **scores(predicted, np.stack([o.events for o in observed])),
                 }
-                market = observed[-1].market
-                figures = fitted.describe(market.women, market.men, year=None, **market.extra)
-                file.add("fitted", label, figures.assign(marriages=(PAIR, predicted[-1])))
+                file.add("fitted", label, _described(fitted, observed[-1].market, predicted[-1]))
             file.add("fit", label, to_dataset(fitted).assign_attrs(about))
     return fits
 
@@ -128,7 +147,7 @@ def winner(job: Job, file: RegionFile) -> str:
         "marriage", tables := job.tables.lender or job.tables.own
     ):
         with suppress(LackingData):
-            own = (home, Tables(tables))
+            own = (home, market_in(job, tables))
             options = backtest_of(job, "marriage", draws=0)
             models = {k: v for k, v in job.study.fit.items() if f"[fit] {k}" not in file.failures}
             tests = [options.run(models, own, own)]
@@ -152,12 +171,13 @@ def first_marriage(job: Job, file: RegionFile) -> None:
     """Fit each curve to each sex that the data have."""
     section = job.study.sections.first_marriage
     assert section is not None
-    table = job.tables.own["cohort" if "cohort" in job.tables.own else "status"]
+    data = of_all_types(job.tables.own, type_names(job.study.sections.types))
+    table = as_array(data["cohort" if "cohort" in data else "status"])
     sexes = [s for s in SEXES if s in table["sex"] and table.sel(sex=s).notnull().any()]
     options = section.model_dump(exclude={"models"})
     for label, model in job.study.curves.items():
         with attempt(job, file, "first_marriage", label):
-            found = [ts.fit_first_marriage(job.tables.own, model, sex, **options) for sex in sexes]
+            found = [ts.fit_first_marriage(data, model, sex, **options) for sex in sexes]
             parts = [xr.merge([f.estimate, f.curve], combine_attrs="drop") for f in found]
             joined = xr.concat(parts, pd.Index(sexes, name="sex"), join="outer")
             notes = dict.fromkeys(note for each in found for note in each.assumptions)
@@ -182,8 +202,8 @@ def _tested(
     """Return the results of the models that work; if any fails, find which by trying each."""
 
     def run(chosen: Mapping[str, PairModel]) -> pd.DataFrame:
-        target = Tables(job.tables.own)
-        origin = target if source == job.region.code else Tables(tables)
+        target = market_in(job, job.tables.own, kind)
+        origin = target if source == job.region.code else market_in(job, tables, kind)
         return backtest_of(job, kind).run(chosen, (source, origin), (job.region.code, target))
 
     try:
@@ -199,14 +219,29 @@ def _tested(
     return [run(working)] if working else []
 
 
+def _described(fitted: ts.Fitted, market: ts.Market, marriages: Array) -> xr.Dataset:
+    classes = Classes.of(market)
+    figures = fitted.describe(market.women, market.men, year=None, **market.extra)
+    return figures.assign(_of_pairs(classes, marriages)).assign_coords(classes.coords())
+
+
+def _of_pairs(classes: Classes, marriages: Array, *before: str) -> dict[str, Any]:
+    """Return `marriages` by both ages and, where there are types, `marriages_by_class` too."""
+    blocks = marriages.reshape(*marriages.shape[:-2], *classes.blocks)
+    found: dict[str, Any] = {"marriages": ((*before, *PAIR), blocks.sum((-4, -2)))}
+    if classes.typed:
+        found["marriages_by_class"] = classes.unfolded((*before, *CLASS_PAIR), marriages)
+    return found
+
+
 def _observed(observed: list[ts.Observed]) -> xr.Dataset:
-    market = observed[0].market
-    coords = {**age_coords(PAIR[0], market.female_ages), **age_coords(PAIR[1], market.male_ages)}
+    classes = Classes.of(market := observed[0].market)
+    coords = classes.coords()
     if market.year is not None:
         coords["year"] = [o.market.year for o in observed]
     variables = {
-        "marriages": (("year", *PAIR), [o.events for o in observed]),
-        "women": (("year", PAIR[0]), [o.market.women for o in observed]),
-        "men": (("year", PAIR[1]), [o.market.men for o in observed]),
+        **_of_pairs(classes, np.stack([o.events for o in observed]), "year"),
+        "women": classes.unfolded(("year", CLASS_PAIR[0]), [o.market.women for o in observed]),
+        "men": classes.unfolded(("year", CLASS_PAIR[1]), [o.market.men for o in observed]),
     }
     return xr.Dataset(variables, coords)

@@ -20,12 +20,7 @@ def hindcast(job: Job, file: RegionFile) -> None:
     drawn = (study.uncertainty.draws or USUAL_DRAWS) if study.sections.uncertainty else 0
     drawn = drawn if section.draws is None else section.draws
     test = Hindcast(section.origins, {}, drawn, study.uncertainty.seed, section.min_people)
-    settings = study.project.given() | {
-        "birth": study.scenarios[0].birth.model,
-        "marriage": None,
-        "survival": study.survival,
-        "first_marriage": study.first_marriage,
-    }
+    settings = study.settings() | {"birth": study.scenarios[0].birth.model}
     request = replace(Request.of(job.tables.own, job.region.code, settings), warns=False)
     try:
         test.cases(request)

@@ -9,7 +9,15 @@ from twosex_catalog.options import CATALOG, Entry
 from twosex_catalog.reading import read_leniently
 from twosex_catalog.rows import source_named
 from twosex_core import InputError
-from twosex_core.hosting import REGIONS, World, as_array, kind_named, of_region
+from twosex_core.hosting import (
+    REGIONS,
+    World,
+    as_array,
+    kind_named,
+    of_all_types,
+    of_region,
+    type_names,
+)
 from twosex_flows.study.loading import StudyFile
 
 
@@ -36,7 +44,10 @@ class Inputs:
     def world(self, region: str) -> World:
         """Return the regions that one learns from: all in its tables, whichever the study runs."""
         tables = self.whole(region)
-        return self._worlds.setdefault(tuple(map(id, tables.values())), World(tables))
+        if (key := tuple(map(id, tables.values()))) not in self._worlds:
+            names = type_names(self.file.study.for_region(region).types)
+            self._worlds[key] = World(of_all_types(tables, names))
+        return self._worlds[key]
 
     def regions(self) -> list[str]:
         """Return the regions that any table of counts has, or that have data of their own."""

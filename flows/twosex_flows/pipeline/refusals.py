@@ -59,8 +59,9 @@ def check_names(
         named += [
             (name, (*file.section(region, "backtest"), "pairs")) for pair in pairs for name in pair
         ]
-        if study.project.donor:
-            named.append((study.project.donor, (*file.section(region, "project"), "donor")))
+        for key in ("donor", "odds_from"):
+            if lender := getattr(study.project, key):
+                named.append((lender, (*file.section(region, "project"), key)))
     for name, place in named:
         if name not in regions and not inputs.known(name):
             with file.past(*place):

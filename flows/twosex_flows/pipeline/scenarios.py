@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.hosting import Request, Tables, central, discarding, parts_of
+from twosex_core.hosting import Request, Tables, central, discarding, parts_of, type_names
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import has_market
@@ -89,11 +89,9 @@ class ScenarioRunner:
     def _settings(self, scenario: ModelledScenario) -> dict[str, Any]:
         job, tables = self.job, self.job.tables.own
         study, baseline = job.study, job.study.scenarios[0]
-        settings = study.project.given() | {
+        settings = study.settings() | {
             "birth": self._model(baseline.birth),
             "marriage": self._model(scenario.marriage),
-            "survival": study.survival,
-            "first_marriage": study.first_marriage,
         }
         only_marriages = "marriages" in tables and not has_market("marriage", tables)
         if (fit := study.sections.fit) and ("fit" in job.region.stages or only_marriages):
@@ -106,8 +104,8 @@ class ScenarioRunner:
         return settings
 
     def _first_only(self) -> bool:
-        lender = self.job.tables.lender or {}
+        lender, names = self.job.tables.lender or {}, type_names(self.job.study.sections.types)
         with discarding():
-            table = Tables({k: central(v) for k, v in lender.items()})["marriages"]
+            table = Tables({k: central(v) for k, v in lender.items()}, names)["marriages"]
         years: Sequence[int | None] = fit_years(self.job)
         return all(table.option("order", year, "all") == "first" for year in years or [None])

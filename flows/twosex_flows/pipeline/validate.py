@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import xarray as xr
+
 import twosex_core as ts
 from twosex_catalog.problems import collecting, problem
 from twosex_core.hosting import (
@@ -23,9 +25,10 @@ from twosex_core.hosting import (
     is_estimated,
     kind_named,
     observe,
+    type_names,
 )
 from twosex_flows.pipeline.draws import without_draws
-from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired
+from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired, market_in
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.prepare import prepare
 from twosex_flows.pipeline.stages import has_market
@@ -83,9 +86,9 @@ def _noting(region: str) -> Iterator[None]:
 def _check(job: Job) -> list[ts.Assumption]:
     """Impossible values were listed as they were read, so the tables here go without them."""
     sound = {kind: table for kind, table in job.tables.own.items() if "fault" not in table.attrs}
-    tables, study = Tables(sound), job.study
+    tables, study = Tables(sound, type_names(job.study.sections.types)), job.study
     notes = [note for table in job.tables.own.values() for note in ts.assumptions(table)]
-    for kind in (kind for kind in sound if kind_named(kind).keys[:2] == ("sex", "age")):
+    for kind in (kind for kind in sound if _is_by_sex_and_age(kind, sound[kind])):
         with _noting(job.region.code):
             table = tables[kind]
             year = table.nearest(study.project.start)
@@ -94,6 +97,7 @@ def _check(job: Job) -> list[ts.Assumption]:
     if has_market("marriage", sound) and not job.tables.lender and (fit := study.sections.fit):
         years: list[int | None] = [*fit_years(job)] if "fit" in job.region.stages else []
         with _noting(job.region.code):
+            tables = market_in(job, sound)
             tested = tables["marriages"].years if "backtest" in job.region.stages else ()
             years += [
                 year for year in tested if year in counted_years(tables) and year not in years
@@ -101,13 +105,14 @@ def _check(job: Job) -> list[ts.Assumption]:
         for year in years or [None] * ("fit" in job.region.stages):
             for model in (m for m in study.fit.values() if not isinstance(m, ts.Fitted)):
                 with _noting(job.region.code):
-                    counted = observe(tables, [year], fit.max_gap, whole=not is_estimated(model))
-                    check_observed(model, at_opening(tables, counted[0]))
+                    own = market_in(job, sound)
+                    counted = observe(own, [year], fit.max_gap, whole=not is_estimated(model))
+                    check_observed(model, at_opening(own, counted[0]))
     if "backtest" in job.region.stages and job.region.named and not is_paired(job):
         for kind, models in (("marriage", study.fit), ("birth", study.births)):
             if models and has_market(kind, sound):
                 with _noting(job.region.code):
-                    backtest_of(job, kind).check(tables)
+                    backtest_of(job, kind).check(market_in(job, sound, kind))
     if {"project", "equilibrium"} & set(job.region.stages) and len(sound) == len(job.tables.own):
         for scenario in study.scenarios:
             with _noting(job.region.code):
@@ -115,14 +120,13 @@ def _check(job: Job) -> list[ts.Assumption]:
     return notes
 
 
+def _is_by_sex_and_age(kind: str, table: xr.DataArray) -> bool:
+    return kind_named(kind).having(table.coords).keys[:2] == ("sex", "age") and "age" in table.dims
+
+
 def _request(job: Job, scenario: ModelledScenario) -> Request:
     """No model is fitted, so one that is yet to be chosen, or was refused, needs only its label."""
-    study, chosen = job.study, scenario.marriage
-    models = {
-        "marriage": chosen and (chosen.model or chosen.label),
-        "survival": study.survival,
-        "first_marriage": study.first_marriage,
-    }
-    settings = {k: v for k, v in study.project.given().items() if k != "birth"} | models
+    chosen = scenario.marriage
+    settings = job.study.settings() | {"marriage": chosen and (chosen.model or chosen.label)}
     request = Request.of(job.tables.own, job.region.code, settings)
     return replace(request, neighbours=job.tables.neighbours)

@@ -36,12 +36,10 @@ def write_study(folder: Path) -> Path:
     return _write(folder, files) / "study.toml"
 
 
-def write_world(folder: Path) -> Path:
-    """Write the study of all countries."""
-    return (
-        _write(folder, {Path("world.toml"): (_HERE / "world.toml").read_text("utf-8")})
-        / "world.toml"
-    )
+def write_on_catalog(folder: Path, name: str) -> Path:
+    """Write `world.toml` or `education.toml`, whose tables all come from named sources."""
+    file = Path(f"{name}.toml")
+    return _write(folder, {file: (_HERE / file).read_text("utf-8")}) / file
 
 
 def write_plugin(name: str, out: Path | None) -> Path:

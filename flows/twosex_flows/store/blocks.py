@@ -1,16 +1,18 @@
 """An array as rows of CSV, several times quicker than by way of a DataFrame."""
 
 from collections.abc import Mapping, Sequence
-from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 import xarray as xr
 
 from twosex_core.hosting import AGE_DIMS, grid_of
 from twosex_flows.store.formulas import field
 
 _YEARS = ("table_year", "step_start")
+_TEXT = pa.large_string()
 
 
 class Block(NamedTuple):
@@ -30,14 +32,20 @@ class Block(NamedTuple):
         ]
         end = "".join(f",{field(self.fixed[name])}" for name in columns[at + 1 :]) + "\n"
         ordered = self.array.variable.transpose(*(dims[name] for name in columns if name in dims))
-        starts = map(",".join, product([field(region)], *labels))
         values = ordered.values.ravel()
-        kept = np.ones(len(values), dtype=bool)
+        kept = np.arange(len(values))
         if self.kept is not None:
-            kept = self.kept.set_dims(ordered.sizes).values.ravel()
-        numbers = np.where(np.isnan(values[kept]), "", values[kept].astype(str)).tolist()
-        rows = zip(compress(starts, kept.tolist()), numbers, strict=True)
-        return "".join([f"{start},{number}{end}" for start, number in rows]).encode()
+            kept = np.flatnonzero(self.kept.set_dims(ordered.sizes).values)
+        if not len(kept):
+            return b""
+        places = np.unravel_index(kept, [len(own) for own in labels])
+        cells = [pa.array(own, _TEXT).take(at) for own, at in zip(labels, places, strict=True)]
+        numbers = pa.array(values[kept], from_pandas=True).cast(_TEXT).fill_null("")
+        first, comma, last, nothing = (pa.scalar(x, _TEXT) for x in (field(region), ",", end, ""))
+        rows = pc.binary_join_element_wise(first, *cells, numbers, comma)
+        rows = pc.binary_join_element_wise(rows, last, nothing)
+        # An array of texts holds them end to end.
+        return bytes(rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()])
 
     def _labels(self, dim: str) -> list[str]:
         if dim in AGE_DIMS:

@@ -11,6 +11,7 @@ import xarray as xr
 
 import twosex_core as ts
 from twosex_core.hosting import AGE_DIMS, SEXES, VARIABLES, estimate_of, grid_of, header_of, regroup
+from twosex_flows.store import structure_tables
 from twosex_flows.store.blocks import Block
 from twosex_flows.store.formulas import to_csv
 from twosex_flows.store.frames import frames_of
@@ -43,6 +44,11 @@ COLUMNS = {
         "population": "scenario year sex age status population",
         "events": "scenario year event sex age per_year",
         "couples": "scenario year female_age male_age couples",
+        "durations": "scenario year duration couples divorces",
+        "unions": "scenario year union sex age people",
+        "households": "scenario year household sex age households",
+        "types": "scenario year type label sex age status population",
+        "type_pairs": "scenario year type female_label male_label couples marriages",
         "equilibrium": "scenario r r_female r_male residual converged outcome rates_of step "
         f"growth_factor evaluations damping_ratio wave_period {_BOTH} birth_model marriage_model",
         "elasticities": "scenario parameter elasticity",
@@ -81,6 +87,8 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
         "backtest": frames_of(file, "backtest"),
         "ranking": map(ts.ranking, frames_of(file, "backtest")),
         "hindcast": frames_of(file, "hindcast"),
+        "durations": structure_tables.durations(projections),
+        "type_pairs": structure_tables.type_pairs(projections),
         "equilibrium": _equilibria(file),
         "nuptiality": _nuptiality(file),
         "assumptions": _assumptions(file),
@@ -90,6 +98,9 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
         "population": _each(projections, "population"),
         "events": _events(projections),
         "couples": _each(projections, "couples"),
+        "unions": structure_tables.unions(projections),
+        "households": _each(projections, "households"),
+        "types": structure_tables.types(projections),
         "elasticities": _each(list(file.of("equilibrium")), "elasticity"),
         "indicator_quantiles": (
             b._replace(kept=b.array.variable.notnull()) for b in _each(bands, "value")
@@ -111,7 +122,8 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
 def in_groups(projection: xr.Dataset, width: int) -> xr.Dataset:
     """Return a projection's counts in groups of about this width; never finer than its own."""
     ages = grid_of(projection)
-    counts = projection[[n for n in ("population", "couples", *_EVENTS) if n in projection]]
+    names = ("population", "couples", *_EVENTS, *structure_tables.USED)
+    counts = projection[[name for name in names if name in projection]]
     edges = [edge for edge in ages.edges[:-1] if edge % width == 0]
     if len(edges) == len(ages):
         return counts

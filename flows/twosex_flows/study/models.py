@@ -76,6 +76,13 @@ class RegionStudy:
     def project(self) -> Project:
         return self.sections.project or Project()
 
+    def settings(self) -> dict[str, Any]:
+        """Return the settings of a projection that the study states, but for its two functions."""
+        apart = ("birth", "marriage", "odds_from")  # a lender's odds come with the region's tables
+        given = {k: v for k, v in self.project.given().items() if k not in apart}
+        models = {"survival": self.survival, "first_marriage": self.first_marriage}
+        return given | models | {"types": self.sections.types}
+
     @property
     def marries(self) -> bool:
         return any(scenario.marriage for scenario in self.scenarios)

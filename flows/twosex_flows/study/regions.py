@@ -32,6 +32,7 @@ def with_codes(raw: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
         ("fit", "from"),
         ("backtest", "pairs"),
         ("project", "donor"),
+        ("project", "odds_from"),
         ("scenario", "*", "regions"),
     ):
         rename([raw, *raw.get("override", {}).values()], *keys)

@@ -18,7 +18,16 @@ from pydantic import (
 )
 
 from twosex_catalog.options import Entry
-from twosex_core.hosting import REGIONS, Changes, Options, Strict, age_range, kind_named
+from twosex_core.hosting import (
+    REGIONS,
+    Changes,
+    Options,
+    Strict,
+    TypesChoice,
+    age_range,
+    kind_named,
+    type_names,
+)
 from twosex_flows.study import limits
 from twosex_flows.study.grids import size_of, variants
 
@@ -65,6 +74,11 @@ def _kind(name: str) -> str:
 def _ages(ages: str | tuple[int, int]) -> str | tuple[int, int]:
     age_range(ages)
     return ages
+
+
+def _types(types: TypesChoice) -> TypesChoice:
+    type_names(types)
+    return types
 
 
 class ModelEntry(Strict):
@@ -222,6 +236,7 @@ class Run(Strict):
 class Sections(Strict):
     """What can be replaced for one region. `false` leaves a stage out."""
 
+    types: Annotated[TypesChoice, AfterValidator(_types)] = ()
     data: DataSection = Field(default_factory=dict)
     fit: Fit | None = None
     backtest: Backtest | None = None

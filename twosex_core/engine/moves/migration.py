@@ -60,14 +60,15 @@ def _like_residents(state: State, persons: Array, totals: Array, event: str) -> 
         if not kind.resumes:
             net[..., structure.index(structure.alone_in(kind)), :] += coming - joined
             net[..., own[0], :] += joined - coming
-        tables[kind.name] = Turnover(kept, joining)
+        if np.ndim(kept) or np.ndim(joining):
+            tables[kind.name] = Turnover(kept, joining)
         add_events(events, {kind.events.left_behind: left})
     return Move(events, people.turnover(), tables)
 
 
 def _whole(unions: Unions, leaving: Array) -> tuple[Array | float, Array]:
     """Return the share of couples that stays, `1 - max(e_i, e_j)`, and the partners left."""
-    if not leaving.any():
+    if not (leaving * unions.partners).any():
         return 1.0, np.zeros(leaving.shape)
     rows, columns = unions.kind.sides(staying := 1 - leaving)
     kept = np.minimum(rows[..., :, None], columns[..., None, :])
