@@ -9,6 +9,8 @@ from twosex_core.data.labels import age_groups
 from twosex_core.data.schema import (
     AGE_KEYS,
     BIRTH,
+    DURATION,
+    HOUSEHOLD,
     KINDS,
     NEVER,
     PAIR,
@@ -19,6 +21,7 @@ from twosex_core.data.schema import (
     Kind,
     kind_named,
 )
+from twosex_core.data.typed_labels import type_names
 from twosex_core.interfaces import discovery, registry
 from twosex_core.interfaces.registry import suggest
 from twosex_core.models.saving import write_atomically
@@ -27,6 +30,8 @@ __all__ = [  # noqa: RUF022
     # The kinds of table, and their columns
     "AGE_KEYS",
     "BIRTH",
+    "DURATION",
+    "HOUSEHOLD",
     "KINDS",
     "NEVER",
     "PAIR",
@@ -36,6 +41,7 @@ __all__ = [  # noqa: RUF022
     "STATUSES",
     "Kind",
     "kind_named",
+    "type_names",
     # Labels: ages, countries, and words without case or accents
     "age_groups",
     "age_label",

@@ -17,7 +17,7 @@ import xarray as xr
 
 from twosex_catalog import limits
 from twosex_catalog.layouts.labels import age_text
-from twosex_catalog.places import key_columns, place
+from twosex_catalog.places import key_columns, labelled_keys, place, type_columns
 from twosex_core import InputError
 from twosex_core.reading_kit import AGE_KEYS, REGION_COLUMNS, SOURCE_TYPE, Kind
 
@@ -30,8 +30,11 @@ class _Ages:
 
 
 def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
-    """Lay out rows of known ages. An absent row is a zero among events, and else missing."""
-    if kind.holds == "events":
+    """Lay out rows of known ages. An absent row is a zero among events and couples.
+
+    Among other counts it is a zero where another type has that row, and else it is missing.
+    """
+    if is_sparse := kind.holds == "events" or kind.name == "couples":
         rows = pd.concat([rows, *_gap_rows(kind, rows)], ignore_index=True)
     if "shares" in rows:
         rows = _without_blank_ends(rows)
@@ -40,6 +43,9 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
     coords: dict[str, Any] = {}
     for dim in (dim for dim in dims if dim not in AGE_KEYS):
         places[dim], labels = pd.factorize(rows[dim], sort=dim != "status")
+        if dim in labelled_keys(rows):
+            own = rows[dim].cat.remove_unused_categories() if kind.holds == "rates" else rows[dim]
+            places[dim], labels = own.cat.codes.to_numpy(), own.cat.categories
         coords[dim] = np.array(labels.tolist())
     slabs: dict[str, int] = {
         dim: len(coords[dim]) for dim in ("region", "year", "sex") if dim in coords
@@ -58,8 +64,14 @@ def dense(kind: Kind, rows: pd.DataFrame) -> xr.Dataset:
         inside = inside & ages.widths.notnull()
     sizes = {dim: len(coords[dim]) for dim in dims}
     values = np.full(tuple(sizes.values()), np.nan)
-    if kind.holds == "events":
+    if is_sparse and groups:
         values[inside.set_dims(sizes).values] = 0
+    elif (types := type_columns(rows)) and kind.holds != "rates":
+        counted = rows["value"].notna().to_numpy()
+        if "shares" in rows:
+            counted = counted & ~rows["shares"].to_numpy(bool)
+        if counted.any():
+            values[tuple(slice(None) if d in types else places[d][counted] for d in dims)] = 0
     values[tuple(places[dim] for dim in dims)] = (
         rows["value"].to_numpy() if dims else rows["value"].iloc[0]
     )
@@ -132,7 +144,8 @@ def _fewest(widths: xr.Variable) -> xr.Variable:
 def _gap_rows(kind: Kind, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Yield a zero for each age that lies between a table's groups."""
     keys = [key for key in ("region", "year") if key in rows]
-    for _, region in rows.groupby("region") if "region" in rows else [(None, rows)]:
+    apart = ["region"] * ("region" in rows) + ["sex"] * (kind.name == "same_sex_marriages")
+    for _, region in rows.groupby(apart) if apart else [(None, rows)]:
         for dim in (key for key in kind.keys if key in AGE_KEYS):
             tables = [region]
             if _gaps(region, dim) is None and "year" in keys:

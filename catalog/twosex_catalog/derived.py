@@ -7,7 +7,7 @@ import pandas as pd
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.notes import with_notes
 from twosex_catalog.options import KEPT, Entry
-from twosex_catalog.places import key_columns, place, with_fault
+from twosex_catalog.places import key_columns, place, type_columns, with_fault
 from twosex_core import Assumption, InputError, record
 from twosex_core.reading_kit import SOURCE_TYPE, country_name, kind_named
 
@@ -45,8 +45,9 @@ def population_of(rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
             "Give a file of persons by status, or a population table."
         )
     keys = key_columns(kind_named("population"), rows)
-    series = [rows[key] for key in keys if key != "age"]
-    group = [*series, rows["age"], rows["age_width"]]
+    types = type_columns(rows)
+    series = [rows[key] for key in keys if key not in ("age", *types)]
+    group = [*series, *(rows[key] for key in types), rows["age"], rows["age_width"]]
 
     def lists(*statuses: str) -> pd.Series:
         return rows["status"].isin(statuses).groupby(series).transform("any")
@@ -61,7 +62,12 @@ def population_of(rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     counted = rows["value"].groupby(group, dropna=False)
     listed = rows["own_status"].groupby(series).transform("nunique")
     aged = rows["age"].notna()  # nobody of some status need be of unknown age
-    short = aged & (counted.transform("count") < listed)
+    present = counted.transform("count")
+    if types:  # a status that some type has at that age is a zero for the others
+        blank = counted.transform("size") - present
+        statuses = rows["own_status"].groupby([*series, *group[-2:]], dropna=False)
+        present = statuses.transform("nunique") - blank
+    short = aged & (present < listed)
     faults: dict[str, str] = {}
     for _, row in (
         rows[short].drop_duplicates(["region" if "region" in rows else "file"]).iterrows()

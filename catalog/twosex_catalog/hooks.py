@@ -16,6 +16,7 @@ from twosex_catalog.formats.united_nations import MarriageData, Prospects
 from twosex_catalog.formats.workbook import Workbook
 from twosex_catalog.reading import dataset_of_frame, read
 from twosex_catalog.sources.bundled import Countries, Feeney, Singapore
+from twosex_catalog.sources.education import Education
 from twosex_catalog.sources.marital_status import MaritalStatus
 from twosex_catalog.sources.published import ChooSiow, MarriageAge, Wpp2024
 
@@ -28,16 +29,16 @@ def twosex_readers() -> list[type[ts.Reader]]:
 
 @ts.hookimpl
 def twosex_sources() -> list[type[ts.Source]]:
-    return [Wpp2024, MaritalStatus, MarriageAge, ChooSiow, Countries, Feeney, Singapore]
+    return [Wpp2024, MaritalStatus, MarriageAge, Education, ChooSiow, Countries, Feeney, Singapore]
 
 
 @ts.hookimpl
-def _twosex_table_reader() -> Callable[[str, Any], xr.Dataset]:
+def _twosex_table_reader() -> Callable[[str, Any, list[str]], xr.Dataset]:
     return _read_table
 
 
-def _read_table(kind: str, given: Any) -> xr.Dataset:
+def _read_table(kind: str, given: Any, types: list[str]) -> xr.Dataset:
     """Read the files or the DataFrame that a caller of the core gave in the place of a table."""
     if isinstance(given, pd.DataFrame):
-        return dataset_of_frame(kind, given, f"The DataFrame of {kind}", {}, {})
-    return read(kind, given)
+        return dataset_of_frame(kind, given, f"The DataFrame of {kind}", {"types": types}, {})
+    return read(kind, given, types=types)

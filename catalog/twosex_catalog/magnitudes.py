@@ -16,6 +16,10 @@ from twosex_core.reading_kit import Kind
 MANY_AGES = 6
 _FEWEST_CHILDREN, _LEAST_DYING_WHEN_OLD, _FEWEST_BOYS = 0.1, 0.002, 0.6
 _BASES = np.array([100, 1000, 10_000, 100_000])
+# The usual highest value of a schedule.
+_PEAKS = {"fertility": 0.14, "marital_fertility": 0.3, "divorce": 0.02, "survival": 1.0}
+_PEAKS |= {"remarriage": 0.06, "cohabitations": 0.12, "separation": 0.18, "conversion": 0.16}
+_PEAKS |= {"headship": 0.55, "inheritance": 0.4, "mortality_ratios": 1.2, "fertility_ratios": 1.2}
 
 
 def cure(kind: Kind, rows: pd.DataFrame, row: pd.Series) -> str:
@@ -30,7 +34,8 @@ def cure(kind: Kind, rows: pd.DataFrame, row: pd.Series) -> str:
     if as_typed < 10:
         return ""
     base = int(_BASES[np.abs(np.log(as_typed / _BASES)).argmin()])
-    what = "are per 100 girls" if base == 100 and not kind.keys else f"look like rates per {base:,}"
+    of_girls = base == 100 and kind.name == "birth_sex_ratio"
+    what = "are per 100 girls" if of_girls else f"look like rates per {base:,}"
     return f" They {what}: give the option {option('scale', 1 / base)}." * (1 / base != applied)
 
 
@@ -41,9 +46,8 @@ def _excess(kind: Kind, rows: pd.DataFrame) -> float | None:
         usual = 7e-4 + 4e-5 * np.exp(0.092 * (rows["age"] + rows["age_width"].clip(upper=10) / 2))
         old = rows["age"] >= 60
         return float((values / usual)[old if old.any() else values > 0].median())
-    peaks = {"fertility": 0.14, "marital_fertility": 0.3, "divorce": 0.02, "survival": 1.0}
-    if kind.name in peaks:
-        return float(values.groupby(series_of(kind, rows)).max().median()) / peaks[kind.name]
+    if kind.name in _PEAKS and kind.holds == "rates":
+        return float(values.groupby(series_of(kind, rows)).max().median()) / _PEAKS[kind.name]
     return float(values.median()) if kind.name == "birth_sex_ratio" else None
 
 

@@ -7,15 +7,30 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    model_validator,
+)
 
-from twosex_core.reading_kit import Strict
+from twosex_core.reading_kit import Strict, type_names
 
 CATALOG = "catalog:"
-Standard = Literal["never_married", "married", "widowed", "divorced", "ever_married", "unknown"]
+Standard = Literal[
+    "never_married", "married", "widowed", "divorced", "ever_married", "cohabiting", "unknown"
+]
 Sex = Literal["female", "male"]
 # The options that describe the numbers, and stay with them, each with its default.
-KEPT: dict[str, Any] = {"period": 1.0, "order": "all", "timing": "start", "shares": False}
+KEPT: dict[str, Any] = {
+    "period": 1.0,
+    "order": "all",
+    "timing": "start",
+    "shares": False,
+    "durations": "completed",
+}
 # The options that only some kinds of table take, beside those.
 OF_KINDS = {*KEPT, "statuses", "rows", "mid_year"}
 # The years that a table of events may cover. A projection's work grows as the period shrinks.
@@ -89,6 +104,16 @@ def option(name: str, value: Any) -> str:
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(_texts), Field(min_length=1)]
 
+# What a table's rows are kept with, and so no name of a type.
+_TAKEN = {"value", "line", "file", "text", "column", "scale", "flags", "unit", "notes", *KEPT}
+
+
+def _types(given: Any) -> Any:
+    names = type_names(given) if isinstance(given, str | list | tuple) else given
+    for name in _TAKEN.intersection(names) if isinstance(names, tuple) else ():
+        raise ValueError(f"{name!r} cannot be a type. Give its column another name with rename")
+    return names or None
+
 
 class Entry(Strict):
     """`region`, `year` and `sex` supply a column that the file lacks, or else select from it."""
@@ -117,6 +142,8 @@ class Entry(Strict):
     columns: dict[str, str] | None = None
     sexes: dict[str, Literal["female", "male", "total", "unknown"]] | None = None
     statuses: dict[str, Literal[Standard, "total"]] | None = None
+    types: Annotated[tuple[str, ...] | None, BeforeValidator(_types)] = None
+    levels: Annotated[dict[str, Texts], Field(min_length=1)] | None = None
     ages: Literal["single", "starts"] | None = None
     countries: bool | None = None
 
@@ -131,3 +158,12 @@ class Entry(Strict):
     shares: bool | None = None
     mid_year: bool | None = None
     probabilities: bool | None = None
+    durations: Literal["completed", "reached"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt(cls, given: Any) -> Any:
+        """`duration` is another spelling of `durations`."""
+        if isinstance(given, Mapping) and "duration" in given and "durations" not in given:
+            return {"durations" if name == "duration" else name: given[name] for name in given}
+        return given

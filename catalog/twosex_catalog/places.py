@@ -1,16 +1,35 @@
 """What tells one row from another, and where a row came from."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from twosex_catalog.options import option
 from twosex_catalog.problems import MOST, problem
-from twosex_core.reading_kit import AGE_KEYS, Kind
+from twosex_core.reading_kit import AGE_KEYS, HOUSEHOLD, Kind, kind_named
 
 
 def key_columns(kind: Kind, rows: pd.DataFrame) -> list[str]:
     """Return the keys that the rows have, in the order of a Dataset's dimensions."""
-    return [key for key in ("region", "year", "draw", *kind.keys) if key in rows]
+    keys = dict.fromkeys(("region", "year", "draw", *kind.keys, *labelled_keys(rows)))
+    return [key for key in keys if key in rows]
+
+
+def labelled_keys(rows: pd.DataFrame) -> list[str]:
+    """Return the columns of types and of households, whose labels have an order of their own."""
+    return [str(key) for key, own in rows.dtypes.items() if isinstance(own, pd.CategoricalDtype)]
+
+
+def form_of(kind: str, rows: pd.DataFrame) -> Kind:
+    """Return the kind with the keys that these rows have, their types among them."""
+    form = kind_named(kind).having(rows.columns)
+    keys = [key for key in key_columns(form, rows) if key not in ("region", "year", "draw")]
+    return replace(form, keys=tuple(keys))
+
+
+def type_columns(rows: pd.DataFrame) -> list[str]:
+    return [key for key in labelled_keys(rows) if key != HOUSEHOLD]
 
 
 def identity(kind: Kind, rows: pd.DataFrame) -> list[str]:

@@ -30,7 +30,7 @@ def faults(kind: Kind, rows: pd.DataFrame) -> dict[str, str]:
 
 def doubts(kind: Kind, rows: pd.DataFrame) -> dict[str, list[Assumption]]:
     """Return, by region, what may be right but is more likely a slip."""
-    if kind.keys != PAIR:
+    if kind.keys[:2] != PAIR or kind.holds == "rates":
         return {}
     known = rows.dropna(subset=[*PAIR, "value"])
     women, men = (known[key] + known[f"{key}_width"].clip(upper=10) / 2 for key in PAIR)

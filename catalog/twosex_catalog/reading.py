@@ -16,12 +16,14 @@ import xarray as xr
 from twosex_catalog import plausibility
 from twosex_catalog.dense import dense, regions_dataset
 from twosex_catalog.layouts.numbers import cell_text
+from twosex_catalog.named import source_table
 from twosex_catalog.notes import Notes, notes_in, summarised, with_notes
 from twosex_catalog.options import CATALOG, KEPT, Entry
-from twosex_catalog.rows import gather, interpreted, merged, shown, source_table
+from twosex_catalog.places import form_of
+from twosex_catalog.rows import gather, interpreted, merged, shown
 from twosex_catalog.unknown import spread_unknown
 from twosex_core import Assumption, Cells, DataError, InputError
-from twosex_core.reading_kit import REGIONS, Log, checked, kind_named, recording, to_json
+from twosex_core.reading_kit import REGIONS, Log, checked, recording, to_json
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -50,13 +52,10 @@ def entries_of(path: File | Sequence[File], options: Mapping[str, Any]) -> list[
 
 def read_leniently(kind: str, entries: Sequence[Entry], folder: Path) -> xr.Dataset:
     """Read as `read` does, but leave an impossible number to fail only the region that has it."""
-    if (
-        len(entries) == 1
-        and entries[0] == Entry(path=entries[0].path)
-        and entries[0].path.startswith(CATALOG)
-    ):
-        table = source_table(kind, entries[0].path)
-        if table.attrs.get("source") == entries[0].path:  # it has been through these checks
+    if len(entries) == 1 and entries[0].path.startswith(CATALOG):
+        table, left = source_table(kind, entries[0])
+        is_plain = left == Entry(path=left.path, types=left.types)
+        if is_plain and table.attrs.get("source") == left.path:  # it has been through these checks
             return table
     with recording() as log:
         rows = gather(kind, entries, folder)
@@ -79,7 +78,7 @@ def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr
     source = _listed(rows["file"].unique())
     if kind == REGIONS:
         return regions_dataset(rows).assign_attrs(source=source)
-    schema = kind_named(kind)
+    schema = form_of(kind, rows)
     faults, doubts = plausibility.faults(schema, rows), plausibility.doubts(schema, rows)
     known, spread = spread_unknown(schema, merged(schema, rows))
     spread = {r: spread.get(r, []) + doubts.get(r, []) for r in {**spread, **doubts}}

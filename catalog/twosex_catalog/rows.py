@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import repeat
 from pathlib import Path
+from typing import NoReturn
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from twosex_catalog import derived
 from twosex_catalog.excerpts import with_excerpt
 from twosex_catalog.formats.choosing import sheets_of
 from twosex_catalog.layouts import labels, words
+from twosex_catalog.layouts.forms import forms_of
+from twosex_catalog.layouts.levels import joined, with_levels
 from twosex_catalog.layouts.table import region_rows, table_rows
-from twosex_catalog.notes import with_notes
+from twosex_catalog.named import source_table, unstacked, with_records
 from twosex_catalog.options import CATALOG, KEPT, OF_KINDS, Entry
-from twosex_catalog.places import key_columns, refuse_repeats
-from twosex_core import Assumption, Cells, InputError, Source, assumptions
+from twosex_catalog.places import form_of, key_columns, labelled_keys, refuse_repeats
+from twosex_core import Cells, InputError
 from twosex_core.reading_kit import (
     AGE_KEYS,
     REGIONS,
@@ -28,11 +28,9 @@ from twosex_core.reading_kit import (
     Kind,
     country_code,
     kind_named,
-    registry,
-    replay,
 )
 
-_OF_SOURCES = {"region", "year", "sex", "select", "until", "statuses", "scale", *KEPT}
+_OF_SOURCES = {"region", "year", "sex", "select", "until", "statuses", "scale", "levels", *KEPT}
 
 
 def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
@@ -57,8 +55,17 @@ def gather(kind: str, entries: Sequence[Entry], folder: Path) -> pd.DataFrame:
                 f"{bare[0]}: it has no {column}, though other {kind} files do. "
                 f"Add the column, or give the option {column}."
             )
-    rows = pd.concat(parts, ignore_index=True)
-    return rows if kind == REGIONS or len(parts) == 1 else refuse_repeats(kind_named(kind), rows)
+    if kind == REGIONS or len(parts) == 1:
+        return joined(parts)
+    keys = [form_of(kind, part).keys for part in parts]
+    for entry, own in zip(entries, keys, strict=True):
+        if set(own) != set(keys[0]):
+            raise InputError(
+                f"{entry.path}: its {kind} is by {', '.join(own)}, but that of {entries[0].path} "
+                f"by {', '.join(keys[0])}. Give all the files the same columns."
+            )
+    rows = joined(parts)
+    return refuse_repeats(form_of(kind, rows), rows)
 
 
 def shown(message: str, kind: str, entries: Sequence[Entry], folder: Path) -> str:
@@ -67,19 +74,6 @@ def shown(message: str, kind: str, entries: Sequence[Entry], folder: Path) -> st
         reread = partial(sheets_of, entry.from_ or kind, entry, folder)
         message = with_excerpt(message, entry.path, reread)
     return message
-
-
-def source_named(path: str) -> Source:
-    """Return the source that `catalog:NAME` stands for."""
-    return registry.create(Source, path.removeprefix(CATALOG))
-
-
-def source_table(kind: str, path: str) -> xr.Dataset:
-    """Return a table of `catalog:NAME`."""
-    source = source_named(path)
-    if kind not in source.tables:
-        raise InputError(f"{path} has no {kind}. It has {', '.join(source.tables)}.")
-    return source.load(kind)
 
 
 def interpreted(kind: str, sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
@@ -102,67 +96,75 @@ def _rows(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
         return derived.population_of(statuses, entry)
     if entry.lend:
         borrower = entry.region and _code(entry.region, entry)
-        return derived.lent(kind, _rows(kind, _of_lender(kind, entry), folder), entry, borrower)
+        if kind == REGIONS or all(f.holds != "rates" for f in forms_of(kind_named(kind), ())):
+            _refuse_lending(kind, entry)
+        rows = _rows(kind, _of_lender(entry), folder)
+        if form_of(kind, rows).holds != "rates":
+            _refuse_lending(kind, entry)
+        return derived.lent(kind, rows, entry, borrower)
     rows = _as_given(kind, entry, folder)
     return rows if entry.until is None else derived.up_to(rows, entry)
 
 
-def _of_lender(kind: str, entry: Entry) -> Entry:
+def _refuse_lending(kind: str, entry: Entry) -> NoReturn:
+    raise InputError(
+        f"{entry.path}: only rates can be lent, and {kind} belongs to its own region. Remove "
+        f'lend, and give each region its own rows; region = "{entry.lend}" reads that one.'
+    )
+
+
+def _of_lender(entry: Entry) -> Entry:
     """Return the entry that selects the rows of the region that lends."""
-    if kind == REGIONS or kind_named(kind).holds != "rates":
-        raise InputError(
-            f"{entry.path}: only rates can be lent, and {kind} belongs to its own region. Remove "
-            f'lend, and give each region its own rows; region = "{entry.lend}" reads that one.'
-        )
     if "region" in map(str.lower, entry.select or ()):
         raise InputError(f"{entry.path}: lend already selects the region. Remove it from select.")
     select = {**(entry.select or {}), "region": (entry.lend,)}
     return entry.model_copy(update={"lend": None, "region": None, "select": select})
 
 
+def _refuse_options(kind: str, forms: Sequence[Kind], entry: Entry) -> None:
+    """Refuse an option that none of these forms of a kind takes."""
+    given = set(entry.model_dump(exclude_none=True)) & {*OF_KINDS, "year", "sex"}
+    for form in forms:
+        given -= {*form.options, *form.keys, "year"}
+    for option in sorted(given):
+        by = f" by {', '.join(forms[0].keys)}" if len(forms) == 1 and forms[0].other_keys else ""
+        raise InputError(f"{entry.path}: {kind}{by} takes no option {option}. Remove it.")
+
+
 def _as_given(kind: str, entry: Entry, folder: Path) -> pd.DataFrame:
-    given = set(entry.model_dump(exclude={"path"}, exclude_none=True))
-    own = () if kind == REGIONS else kind_named(kind).options
-    keys = ("region",) if kind == REGIONS else ("region", "year", *kind_named(kind).keys)
-    for option in sorted((given & OF_KINDS) - set(own) | (given & {"year", "sex"}) - set(keys)):
-        raise InputError(f"{entry.path}: {kind} takes no option {option}. Remove it.")
+    given = set(entry.model_dump(exclude={"path", "types"}, exclude_none=True))
+    _refuse_options(kind, [] if kind == REGIONS else forms_of(kind_named(kind), ()), entry)
     if entry.probabilities is not None and kind != "mortality":
         raise InputError(f"{entry.path}: {kind} takes no option probabilities. Remove it.")
     if not entry.path.startswith(CATALOG):
         return interpreted(kind, sheets_of(kind, entry, folder), entry)
     for option in sorted(given - _OF_SOURCES):
         raise InputError(f"{entry.path}: a named source takes no option {option}. Remove it.")
-    table = source_table(kind, entry.path)
+    table, entry = source_table(kind, entry)
     rows = (
         table.to_dataframe().reset_index()
         if kind == REGIONS
-        else _unstacked(kind_named(kind), table)
+        else unstacked(kind_named(kind), table)
     )
     for column, values in (entry.select or {}).items():
-        if column not in ("region", "year", "sex", "status") or column not in rows:
+        if (
+            column not in ("region", "year", "sex", "status", *labelled_keys(rows))
+            or column not in rows
+        ):
             raise InputError(
                 f"{entry.path}: select takes region, year, sex or status, not {column}."
             )
         rows = _among(rows, column, values, entry)
+        if column in labelled_keys(rows):
+            rows = rows.assign(**{column: rows[column].cat.remove_unused_categories()})
     if entry.scale:
         rows = rows.assign(value=rows["value"] * entry.scale, scale=entry.scale)
-    return _with_records(_with_options(kind, rows.assign(line=0, file=entry.path), entry), table)
-
-
-def _with_records(rows: pd.DataFrame, table: xr.Dataset) -> pd.DataFrame:
-    """Pass a source's records on, each to its own regions. Those that count people go to all."""
-    if "by_region" not in table.attrs:
-        replay(assumptions(table))
-        return rows
-    replay(note for note in assumptions(table) if note.people is not None)
-    notes = {
-        region: [Assumption(**n) for n in json.loads(own["assumptions"]) if n["people"] is None]
-        for region, own in json.loads(table.attrs["by_region"]).items()
-    }
-    return with_notes(rows, notes)
+    return with_records(_with_options(kind, rows.assign(line=0, file=entry.path), entry), table)
 
 
 def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
+    forms = [] if kind == REGIONS else [form_of(kind, rows)]
+    _refuse_options(kind, forms, entry)
     for column, wanted in (("year", entry.year), ("region", entry.region), ("sex", entry.sex)):
         if wanted is not None and column in rows:
             rows = _among(rows, column, [str(wanted)], entry)
@@ -170,7 +172,7 @@ def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
             rows = rows.assign(
                 **{column: _code(str(wanted), entry) if column == "region" else wanted}
             )
-    for option in (o for o in KEPT if kind != REGIONS and o in kind_named(kind).options):
+    for option in (o for form in forms for o in KEPT if o in form.options):
         given = getattr(entry, option)
         rows = rows.assign(**{option: rows.get(option, KEPT[option]) if given is None else given})
     if "status" in rows:
@@ -180,6 +182,10 @@ def _with_options(kind: str, rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         found = {pair: _mapped(*pair, mapping) for pair in set(both)}
         mapped = [found[pair] for pair in both]
         rows = rows.assign(own_status=own, status=mapped)
+    if entry.levels:
+        if not forms:
+            raise InputError(f"{entry.path}: {kind} takes no option levels. Remove it.")
+        rows = with_levels(forms[0], rows, entry.levels, entry.path)
     return rows
 
 
@@ -204,24 +210,11 @@ def _among(rows: pd.DataFrame, column: str, wanted: Sequence[str], entry: Entry)
     return rows[rows[column].isin([there[label] for label in chosen])]
 
 
-def _unstacked(kind: Kind, table: xr.Dataset) -> pd.DataFrame:
-    """Return a row for each age group of every series that has a value."""
-    array, ages = table[kind.column], [key for key in kind.keys if key in AGE_KEYS]
-    kept = array.variable.notnull().any(ages) | (array.ndim == len(ages))
-    for age in ages:
-        kept = kept & array[f"{age}_width"].variable.notnull()
-    at = kept.set_dims(array.sizes).values
-    columns = {**array.coords.variables, "value": array.variable}
-    rows = pd.DataFrame({n: own.set_dims(array.sizes).values[at] for n, own in columns.items()})
-    options = {name: type(KEPT[name])(table.attrs[name]) for name in KEPT if name in table.attrs}
-    return rows.astype(dict.fromkeys(ages, np.float64)).assign(**options)
-
-
 def as_text(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows as a tidy file has them. Statuses that were mapped to one are added up."""
     if kind == REGIONS:
         return rows.drop(columns=["file", "line"])
-    schema = kind_named(kind)
+    schema = form_of(kind, rows)
     keys, rows = key_columns(schema, rows), merged(schema, rows)
     text = rows[keys].copy()
     for age in (key for key in keys if key in AGE_KEYS):
@@ -237,5 +230,10 @@ def merged(kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
     if "status" not in rows:
         return rows
     groups = rows.groupby([*key_columns(kind, rows), "age_width"], dropna=False, sort=False)
+    if kind.holds == "rates" and (twice := rows[groups.cumcount() > 0]).size:
+        raise InputError(
+            f"{twice['file'].iat[0]}: several statuses stand for {twice['status'].iat[0]}, but "
+            "rates cannot be added up. Keep one of them, and leave the rest out with ignore."
+        )
     summed = rows.assign(value=groups["value"].transform("sum", skipna=False))
     return summed[groups.cumcount() == 0]

@@ -69,7 +69,7 @@ def test_the_pins_are_those_of_the_index():
     ]
     assert pinned == [
         *reference("data/downloads/index.json"),
-        reference("data/downloads/index_more.json")[0],
+        *reference("data/downloads/index_more.json"),
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ import xarray as xr
 
 from twosex_core.data.ages import age_label, parse_age
 from twosex_core.data.labels import from_pandas
-from twosex_core.data.schema import AGE_KEYS, BIRTH, KINDS, PAIR
+from twosex_core.data.schema import AGE_KEYS, BIRTH, DRAW, DURATION, KINDS, PAIR
 from twosex_core.errors import InputError
 
 
@@ -18,7 +19,10 @@ def as_matrix(kind: str, given: pd.Series[Any] | pd.DataFrame) -> xr.DataArray |
 
     Women are on rows, unless the names of the axes say otherwise.
     """
-    if kind not in KINDS or KINDS[kind].keys != PAIR or not isinstance(given, pd.DataFrame):
+    if kind not in KINDS or not isinstance(given, pd.DataFrame):
+        return None
+    names = {name for axis in given.axes for name in axis.names}
+    if KINDS[kind].having(PAIR).keys != PAIR or DURATION in names:
         return None
     if not all(_is_age(label) for axis in given.axes for label in axis):
         return None
@@ -26,6 +30,18 @@ def as_matrix(kind: str, given: pd.Series[Any] | pd.DataFrame) -> xr.DataArray |
     if not isinstance(matrix, xr.DataArray):
         raise InputError(f"{kind} has no ages. Give them as the frame's index and its columns.")
     return matrix
+
+
+def is_tidy(kind: str, given: pd.Series[Any] | pd.DataFrame, types: Sequence[str]) -> bool:
+    """Whether a frame is laid out as a file by types is, with words for their labels."""
+    if kind not in KINDS or not isinstance(given, pd.DataFrame) or any(given.index.names):
+        return False
+    schema = KINDS[kind].having(given.columns)
+    typed = [key for key in schema.type_keys(types) if key in given]
+    others = set(given) - {"region", "year", DRAW, *schema.keys, *typed}
+    worded = not any(pd.api.types.is_numeric_dtype(given[key]) for key in typed)
+    valued = others in ({schema.column}, {"value"}, {"share"})
+    return bool(typed) and worded and valued and set(schema.keys) <= set(given)
 
 
 def as_rows(kind: str, given: pd.Series[Any] | pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from twosex_core.data.classes import type_dims
-from twosex_core.data.frames import as_matrix, as_rows
+from twosex_core.data.frames import as_matrix, as_rows, is_tidy
 from twosex_core.data.labels import refuse_repeats
 from twosex_core.data.levels import from_levels, names_in
 from twosex_core.data.schema import KINDS, PAIR, REGIONS, SEXES, kind_named
@@ -26,8 +26,8 @@ GivenTables = Mapping[str, Any]
 def as_tables(data: GivenTables, types: GivenTypes = None) -> Data:
     """Return each table as an xarray object, in which no region, year, sex or status repeats.
 
-    A pandas object keeps its `types` as dimensions. So it does whatever the events have for both
-    partners, as `female_education`, if another table has that too.
+    A file or a pandas object keeps its `types` as dimensions. So it does whatever the events have
+    for both partners, as `female_education`, if another table has that too.
     """
     if not isinstance(data, Mapping):
         raise InputError(
@@ -56,13 +56,13 @@ def _as_table(kind: str, given: Any, types: list[str]) -> xr.Dataset | xr.DataAr
         given = pd.Series(given)
     if isinstance(given, pd.Series | pd.DataFrame):
         keys = {*types, *type_dims(0, types), *type_dims(1, types)}
-        if keys & set(names_in(given)):
+        if keys & set(names_in(given)) and not is_tidy(kind, given, types):
             return from_levels(kind, given, keys)
         matrix = as_matrix(kind, given)
-        return _read(kind, as_rows(kind, given)) if matrix is None else matrix
+        return _read(kind, as_rows(kind, given), types) if matrix is None else matrix
     files = given if isinstance(given, list | tuple) else [given]
     if files and all(map(_is_file, files)):
-        return _read(kind, files)
+        return _read(kind, files, types)
     raise InputError(
         f"{kind} was given as a {type(given).__name__}, which has no labels to read it by. "
         "Give a DataArray, a DataFrame or a path."
@@ -85,11 +85,11 @@ def _is_file(given: Any) -> bool:
     return isinstance(given, str | os.PathLike) or (isinstance(given, Mapping) and "path" in given)
 
 
-def _read(kind: str, given: Any) -> xr.Dataset:
+def _read(kind: str, given: Any, types: list[str]) -> xr.Dataset:
     plugins = installed()
     if not plugins.table_reader:
         raise InputError(
             f"{kind} needs twosex_catalog to read it, and that is not loaded. Install twosex "
             f"again, or give a DataArray.{plugins.skipped()}"
         )
-    return plugins.table_reader(kind, given)
+    return plugins.table_reader(kind, given, types)

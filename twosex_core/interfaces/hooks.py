@@ -16,7 +16,7 @@ PROJECT = "twosex"
 hookimpl = pluggy.HookimplMarker(PROJECT)
 _hookspec = pluggy.HookspecMarker(PROJECT)
 # Given a kind of table, and a list of files or a tidy DataFrame, it returns the table.
-TableReader = Callable[[str, Any], xr.Dataset]
+TableReader = Callable[[str, Any, list[str]], xr.Dataset]
 
 HOOKS: dict[str, type[Model]] = {
     "twosex_marriage_functions": MarriageFunction,

@@ -6,14 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from twosex_catalog.layouts import remarks, vocabulary, words
+from twosex_catalog.layouts import durations, remarks, vocabulary, words
 from twosex_catalog.layouts.columns import value_columns
 from twosex_catalog.layouts.edits import joined
 from twosex_catalog.layouts.headings import ACROSS, Heading, headings_in, spanned
 from twosex_catalog.layouts.layout import OTHER, VALUE, Layout, Rows, Wanted, is_label
 from twosex_catalog.layouts.numbers import is_value
 from twosex_core import InputError, record
-from twosex_core.reading_kit import PAIR, fold
+from twosex_core.reading_kit import DURATION, PAIR, fold
 
 # What parts the rows' name from the columns' in a matrix's corner.
 _CORNER = re.compile(r"\\|/| by | x ")
@@ -115,6 +115,11 @@ def wide_layout(
     unheaded = [c for c in spare if c > min(values) and not stubs[c]]
     twins = _repeated(stubs, values, wanted)
     stubs = {c: name for c, name in stubs.items() if c not in {*unheaded, *twins}}
+    if "age" in across:
+        ages = [own["age"] for own in values.values()]
+        key = durations.key_across(ages, stubs.values(), rows[:start], wanted)
+        for heads in values.values() if key != "age" else ():
+            heads[key] = heads.pop("age")
     keys = wanted.keys_in({c: name for c, name in stubs.items() if name}, body[:50])
     keys = {key: c for key, c in keys.items() if key != VALUE and key not in across}
     header = max(block, key=len)
@@ -156,7 +161,8 @@ def _stub_name(block: Rows, column: int, across: dict[str, str], wanted: Wanted)
         for cell in cells
     ]
     own = [n for n in names if n and (words.key_named(n) or "") not in set(across) - {"age"}]
-    return next((name for name in own if words.key_named(name)), next(iter(own), ""))
+    named = [name for name in own if words.key_named(name)]
+    return next(iter([*named, *filter(wanted.key_of, own), *own]), "")
 
 
 def _add_stub(layout: Layout, column: int, heading: str, cells: list[str], wanted: Wanted) -> None:
@@ -178,6 +184,8 @@ def _add_stub(layout: Layout, column: int, heading: str, cells: list[str], wante
         if not taken and 2 * sum(known) > len(cells):
             name = key
             break
+    if not heading and DURATION not in layout.given and durations.are_durations(cells, wanted):
+        name = DURATION
     layout.keys[name], layout.headings[name] = column, heading or f"{column + 1}"
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from twosex_catalog.layouts.labels import age_text
 from twosex_catalog.options import Entry, option
-from twosex_catalog.places import place, series_of
+from twosex_catalog.places import key_columns, place, series_of
 from twosex_core import InputError, record
 from twosex_core.reading_kit import Kind
 
@@ -109,7 +109,7 @@ def without_blank_children(kind: Kind, rows: pd.DataFrame, source: str) -> pd.Da
     young = rows["age"] + rows["age_width"] <= _CHILDHOOD
     if not (young & rows["value"].isna()).any():
         return rows
-    people = [rows[key] for key in ("region", "year", "draw", "sex", "age") if key in rows]
+    people = [rows[key] for key in key_columns(kind, rows) if key != "status"]
     blank = young & rows["value"].isna().groupby(people).transform("all")
     if not blank.any() or blank.all():
         return rows

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -12,6 +12,7 @@ from twosex_catalog import limits
 from twosex_catalog.layouts import blocks
 from twosex_catalog.layouts.body import Body
 from twosex_catalog.layouts.edits import joined
+from twosex_catalog.layouts.forms import best_form
 from twosex_catalog.layouts.header import HEADER_WITHIN, layout_in, title_in
 from twosex_catalog.layouts.layout import (
     VALUE,
@@ -50,6 +51,12 @@ class Found:
     measure: Measure | None = None
     measure_text: str = ""
 
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Let some columns stand for other keys."""
+        layout, self.frame = self.layout, self.frame.rename(columns=names)
+        layout.keys = {names.get(key, key): own for key, own in layout.keys.items()}
+        layout.headings = {names.get(key, key): own for key, own in layout.headings.items()}
+
     def where(self, row: int, key: str) -> str:
         """Name the place of a row's key or `VALUE`."""
         at, layout = self.frame.iloc[row], self.layout
@@ -61,14 +68,14 @@ class Found:
         return f"{self.source}, {place}, column {at['column']}"
 
 
-def find(sheets: Iterable[Cells], wanted: Wanted, entry: Entry) -> list[Found]:
-    """Return the tables of the sheets asked for, or of the only one that has any."""
+def find(sheets: Iterable[Cells], forms: Sequence[Wanted], entry: Entry) -> list[Found]:
+    """Return the tables, in any of these forms, of the sheets asked for or of the only one."""
     found, refusals = [], []
     every = list(sheets)
     for cells in _chosen(every, entry):
         source = f"{entry.path}, sheet {cells.name}" if len(every) > 1 else entry.path
         try:
-            found.append(_in_sheet(cells, source, wanted, entry))
+            found.append(_in_sheet(cells, source, forms, entry))
         except NoTable as refusal:
             if entry.sheet and entry.sheet != ("*",):
                 raise
@@ -87,7 +94,7 @@ def find(sheets: Iterable[Cells], wanted: Wanted, entry: Entry) -> list[Found]:
         )
     if not any(len(each.frame) for each in found):
         raise InputError(f"{entry.path}: no row has all that was selected. Select less.")
-    wanted.edits.finish()
+    forms[0].edits.finish()
     return [each for each in found if len(each.frame)]
 
 
@@ -109,13 +116,14 @@ def _chosen(sheets: list[Cells], entry: Entry) -> list[Cells]:
     return [named[name.strip()] for name in entry.sheet or ()]
 
 
-def _in_sheet(cells: Cells, source: str, wanted: Wanted, entry: Entry) -> Found:
-    edits = wanted.edits
+def _in_sheet(cells: Cells, source: str, forms: Sequence[Wanted], entry: Entry) -> Found:
+    edits = forms[0].edits
     cells = replace(cells, rows=edits.rows(cells.rows))
-    if "status" in wanted.needed:
+    if forms[0].source_names:  # a status table
         cells = with_true_ages(cells, source, entry.countries is not False)
     rows = iter(cells.rows)
     head = _head(rows)
+    wanted = best_form(head, cells.name, source, forms, entry)
     layout = layout_in(head, cells.name, source, wanted, entry)
     above = [*edits.above, *filter(None, map(joined, head[: layout.top]))]
     above = [text for text in above if not edits.ignores(text)]

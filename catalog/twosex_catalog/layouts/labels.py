@@ -217,10 +217,17 @@ def status(text: str) -> str:
 
 
 def category(text: str) -> str:
-    """Return a label of a key that has no usual labels, such as a level of education."""
+    """Return a label of a key that has no usual labels, such as a kind of household."""
     if not fold(text):
         raise InputError("the label is blank. Fill it in on every row.")
     return words.rest(text) or words.plain(text)
+
+
+def of_type(text: str) -> str:
+    """Return a label of a type, such as a level of education, as it is typed."""
+    if not text:
+        raise InputError("the label is blank. Fill it in on every row, with unknown if it is.")
+    return words.rest(text) or " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def known_status(text: str) -> str | None:

@@ -65,7 +65,8 @@ class Wanted:
 
     `share_names` are further headings of the value, which say that it is a share, and
     `source_names` those of a column that says what the figures come from. `mapped` gives the key
-    of each label that the options `sexes` and `statuses` name.
+    of each label that the options `sexes` and `statuses` name. `types` are the allowed keys that
+    hold types.
     """
 
     needed: tuple[str, ...]
@@ -76,6 +77,7 @@ class Wanted:
     mapped: Mapping[str, str]
     share_names: Sequence[str] = ()
     source_names: Sequence[str] = ()
+    types: Sequence[str] = ()
 
     def has_shares(self, layout: Layout) -> bool:
         """Whether the heading of a layout's values says that they are shares."""
@@ -88,7 +90,9 @@ class Wanted:
             if fold(theirs) == fold(heading):
                 return key
         named = words.plain(heading) if words.plain(heading) in self.needed else None
-        named = named or words.key_named(heading)
+        named = named or next((k for k in self.types if words.names_type(heading, k)), None)
+        further = words.further_key(heading)
+        named = named or (further if further in self.needed else words.key_named(heading))
         if named in ("female_age", "male_age") and named not in self.allowed:
             named = "age"
         return named if named in self.allowed and named not in self.columns else None

@@ -33,12 +33,14 @@ _OF_LIFE_TABLES = (
     r"person years|number dying|probability of surviv\w+)\b"
 )
 
+_OF_RATES = {vocabulary.ENTRY_RATES, *(k.column for k in KINDS.values() if k.holds == "rates")}
+
 
 @lru_cache(maxsize=10_000)
 def measure_of(label: str, column: str) -> Measure | None:
     """Return what a heading or a label says is measured, in a table whose values are `column`."""
     text = statements.spelt(label)
-    counts = all(kind.holds != "rates" for kind in KINDS.values() if kind.column == column)
+    counts = column not in _OF_RATES
     if column == "mortality":
         if re.search(_PROBABILITY, text):
             return "probability"

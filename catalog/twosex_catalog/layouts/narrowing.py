@@ -11,7 +11,7 @@ from twosex_catalog.options import Entry, option
 from twosex_catalog.places import identity, place
 from twosex_catalog.problems import problem
 from twosex_core import InputError, record
-from twosex_core.reading_kit import Kind, fold
+from twosex_core.reading_kit import DURATION, HOUSEHOLD, Kind, fold
 
 
 def narrowed(kind: Kind, rows: pd.DataFrame, entry: Entry, used: list[str]) -> pd.DataFrame:
@@ -121,8 +121,21 @@ def _refuse_choice(kind: Kind, rows: pd.DataFrame, others: list[str], entry: Ent
             is_column = column not in (BLOCK, QUALIFIER) and not _is_of_header(column)
             key = "year" if all(c.isdigit() and len(c) == 4 for c in choices) else "region"
             also = f", or, if they are {key}s, give {option('columns', {key: name})}"
+            also = also * (is_column and key not in rows) + _as_key(kind, name, entry) * is_column
             raise InputError(
                 f"{entry.path}: it has a table for each {name}: {', '.join(choices[:12])}. Choose "
                 f"one with the option {option('select', {name: rows[column].mode().iat[0]})}"
-                f"{also * (is_column and key not in rows)}."
+                f"{also}."
             )
+
+
+def _as_key(kind: Kind, heading: str, entry: Entry) -> str:
+    """Return the advice on how a column could be kept, to end a sentence."""
+    if kind.typed:
+        name = words.plain(heading).removeprefix("female_").removeprefix("male_")
+        named = option("types", [*(entry.types or ()), name])
+        return f"; to keep them as types of people, give {named}"
+    for key in (HOUSEHOLD, DURATION):
+        if key not in kind.keys and {*kind.keys, key} in map(set, kind.other_keys):
+            return f"; if it is the {key}, give {option('columns', {key: heading})}"
+    return ""

@@ -91,7 +91,9 @@ def _keys(kind: Kind, parse: _Parser, entry: Entry) -> dict[str, Any]:
                 _sexes(parse, entry) if key in frame else entry.sex or _women(kind, found)
             )
         else:
-            columns[key] = parse(key, labels.category, "")
+            columns[key] = parse(
+                key, labels.of_type if key in found.wanted.types else labels.category, ""
+            )
     return columns
 
 
@@ -236,7 +238,8 @@ def _ages(kind: Kind, key: str, parse: _Parser, entry: Entry) -> Any:
             return labels.age_at_marriage(text)
         lower, width = (labels.survival_age if kind.name == "survival" else labels.age)(text)
         early = lower == 0 and 12 <= width <= 20 and not text[0].isdigit()
-        if "fertility" in kind.name and (early or (lower >= 45 and np.isinf(width))):
+        of_births = kind.name.endswith("fertility") and key in ("age", "female_age")
+        if of_births and (early or (lower >= 45 and np.isinf(width))):
             lower, width = (width - 5 if early else lower), 5
             what = f"Birth rates at {text!r} were taken as those at {labels.age_text(lower, width)}"
             record("fertile_ages", what, "Offices work them out for those five years of age")

@@ -9,9 +9,10 @@ import pandas as pd
 
 from twosex_catalog.layouts import words
 from twosex_catalog.options import Entry
-from twosex_catalog.places import place, with_fault
+from twosex_catalog.places import key_columns, place, with_fault
 from twosex_core import InputError, record
 from twosex_core.numerics import Array
+from twosex_core.reading_kit import Kind
 
 NEVER_MARRIED = "never_married"
 _PER_CENT = re.compile(
@@ -51,13 +52,15 @@ def refuse_doubtful_per_cent(rows: pd.DataFrame) -> None:
         )
 
 
-def with_share_faults(rows: pd.DataFrame, entry: Entry, *, of_one: bool) -> pd.DataFrame:
+def with_share_faults(
+    kind: Kind, rows: pd.DataFrame, entry: Entry, *, of_one: bool
+) -> pd.DataFrame:
     """Mark the regions whose shares cannot be right.
 
     Unless they are `of_one`, a full set of statuses may be on any scale, as only their ratios
     are used. The never married alone have nothing to be compared with, so must be shares of 1.
     """
-    series = [rows[key] for key in ("region", "year", "draw", "sex") if key in rows]
+    series = [rows[key] for key in _series_keys(kind, rows)]
     values, single = rows["value"], rows["status"] == NEVER_MARRIED
     alone = (single | values.isna()).groupby(series).transform("all")
     faults: dict[str, str] = {}
@@ -88,11 +91,15 @@ def with_share_faults(rows: pd.DataFrame, entry: Entry, *, of_one: bool) -> pd.D
     return with_fault(rows, faults)
 
 
-def refuse_rising(rows: pd.DataFrame) -> None:
+def _series_keys(kind: Kind, rows: pd.DataFrame) -> list[str]:
+    return [key for key in key_columns(kind, rows) if key not in ("age", "status")]
+
+
+def refuse_rising(kind: Kind, rows: pd.DataFrame) -> None:
     """Refuse shares without a status that rise with age, as those never married do not."""
     known = rows[(rows["age"] >= 0) & rows["value"].notna()].sort_values("age")
     known = known[known["sex"] != words.TOTAL]
-    series = known.groupby([key for key in ("region", "year", "draw", "sex") if key in rows])
+    series = known.groupby(_series_keys(kind, rows))
     rise = (series["value"].last() - series["value"].first())[series["age"].first() < 30]
     if (rise > 0).sum() > (rise < 0).sum():
         raise InputError(

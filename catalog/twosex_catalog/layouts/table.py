@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
-from twosex_catalog.layouts import conversions, shares, units, vocabulary, words
+from twosex_catalog.layouts import conversions, forms, shares, units, vocabulary
 from twosex_catalog.layouts.dates import first_dates, with_years
-from twosex_catalog.layouts.edits import Edits
 from twosex_catalog.layouts.finding import Found, find
-from twosex_catalog.layouts.layout import OPTIONAL, OTHER, VALUE, Wanted
+from twosex_catalog.layouts.layout import OTHER, Wanted
+from twosex_catalog.layouts.levels import in_order
 from twosex_catalog.layouts.narrowing import narrowed
 from twosex_catalog.layouts.parsing import parsed, regions
 from twosex_catalog.layouts.selecting import describing_columns
 from twosex_catalog.layouts.totals import require_parts, without_totals
+from twosex_catalog.layouts.wanted import wanted_of, wanted_regions
 from twosex_catalog.magnitudes import with_low_faults
-from twosex_catalog.options import Entry
+from twosex_catalog.options import Entry, option
 from twosex_catalog.places import refuse_repeats
 from twosex_core import Cells, InputError, record
-from twosex_core.reading_kit import REGION_COLUMNS, SOURCE_TYPE, Kind, fold
+from twosex_core.reading_kit import HOUSEHOLD, REGION_COLUMNS, SOURCE_TYPE, Kind, fold
 
 _MEANINGS = {
     "b": "break in series",
@@ -38,8 +40,9 @@ _MEANINGS |= {
 
 def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
     """Return the keys, each age with its width, and the `value`, `file` and `line` of each row."""
-    wanted = _wanted(kind.keys, (*kind.keys, *OPTIONAL), kind.column, entry)
-    found = find(sheets, wanted, entry)
+    found = find(sheets, wanted_of(kind, entry), entry)
+    wanted, kind = found[0].wanted, _in_its_form(kind, found, entry)
+    labelled = [key for key in kind.keys if key in (*wanted.types, HOUSEHOLD)]
     rows = pd.concat([parsed(kind, each, entry) for each in found], ignore_index=True)
     if rows.empty:
         raise InputError(f"{entry.path}: no row could be read.")
@@ -47,7 +50,7 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
         if not entry.scale:
             shares.refuse_doubtful_per_cent(rows)
         if not any("status" in each.frame for each in found):
-            shares.refuse_rising(rows)
+            shares.refuse_rising(kind, rows)
     if of_one or entry.shares or (entry.shares is None and any(e.cells.shares for e in found)):
         rows["shares"] = True
     if source := _source_column(rows, wanted, entry):
@@ -66,7 +69,9 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
     if entry.scale != 1:
         rows = with_low_faults(kind, rows, bool(entry.scale))
     if "shares" in rows:
-        rows = shares.with_share_faults(rows, entry, of_one=of_one)
+        rows = shares.with_share_faults(kind, rows, entry, of_one=of_one)
+    if labelled:
+        rows = refuse_repeats(kind, in_order(kind, rows, labelled))
     if "flags" in rows:
         rows["flags"] = rows["flags"].fillna("")
         letters = pd.Series(list("".join(rows["flags"])), dtype=str).value_counts()
@@ -75,6 +80,33 @@ def table_rows(kind: Kind, sheets: Iterable[Cells], entry: Entry) -> pd.DataFram
             what = f"{count:,} values of {entry.path} have the flag {letter} ({meaning})"
             record("flagged", what, "They are used as given, and missing ones stay missing")
     return rows if "flags" not in rows or rows["flags"].any() else rows.drop(columns="flags")
+
+
+def _in_its_form(kind: Kind, found: list[Found], entry: Entry) -> Kind:
+    """Return the kind with the keys that the sheets have, whose other columns are marked so."""
+    every = []
+    for each in found:
+        wanted = each.wanted
+        keys = tuple(
+            dict.fromkeys((*wanted.needed, *filter(each.frame.__contains__, wanted.types)))
+        )
+        idle = forms.idle_keys(kind, wanted, each.frame, each.layout, entry)
+        keys, names = forms.without_keys(kind, keys, idle, each.layout)
+        each.rename(names)
+        every.append(keys)
+        if keys != every[0]:
+            raise InputError(
+                f"{each.source}: it is by {', '.join(keys)}, unlike {found[0].source}. Give them "
+                "the same columns, or read one sheet."
+            )
+    if kind.typed and not {*every[0]} - {"sex"}:
+        advice = option("types", entry.types or ["education"])
+        raise InputError(
+            f"{entry.path}: {kind.name} is a table by types, and needs the columns "
+            f"{', '.join(kind.type_keys(entry.types or ['education']))} or their like. Name their "
+            f"type with the option {advice}."
+        )
+    return replace(kind.having(every[0]), keys=every[0])
 
 
 def _scaled(rows: pd.DataFrame) -> pd.Series:
@@ -108,9 +140,7 @@ def _converted(kind: Kind, rows: pd.DataFrame, found: list[Found], entry: Entry)
 def region_rows(sheets: Iterable[Cells], entry: Entry) -> pd.DataFrame:
     """Return the rows of a `regions` table, as text."""
     parts = []
-    for found in find(
-        sheets, _wanted(("region",), ("region", *REGION_COLUMNS), None, entry), entry
-    ):
+    for found in find(sheets, [wanted_regions(entry)], entry):
         frame = found.frame
         columns = {name: frame[name].str.strip() for name in REGION_COLUMNS if name in frame}
         place = {"line": frame["line"], "file": found.source}
@@ -141,35 +171,3 @@ def _source_column(rows: pd.DataFrame, wanted: Wanted, entry: Entry) -> str | No
             "Correct the option columns."
         )
     return None
-
-
-def _wanted(
-    needed: tuple[str, ...], allowed: tuple[str, ...], value: str | None, entry: Entry
-) -> Wanted:
-    ours = (*allowed, *filter(None, [value]), VALUE)
-    of_status = "status" in needed
-    named = _named_columns(ours, ("share", "source") * of_status, entry)
-    source_names = (named.pop("source"),) if "source" in named else vocabulary.SOURCES * of_status
-    columns, share_names = {}, vocabulary.SHARES * of_status
-    for key, theirs in named.items():
-        if key in (value, VALUE, "share"):
-            columns[VALUE], share_names = theirs, [words.bare(theirs)] * (key == "share")
-        else:
-            columns[key] = theirs
-    mapped = dict.fromkeys(map(fold, entry.sexes or ()), "sex")
-    mapped |= dict.fromkeys(map(fold, entry.statuses or ()), "status")
-    return Wanted(needed, allowed, value, columns, Edits(entry), mapped, share_names, source_names)
-
-
-def _named_columns(ours: tuple[str, ...], more: tuple[str, ...], entry: Entry) -> dict[str, str]:
-    """The option `columns` may be written either way round. `ours` count before `more`."""
-    columns = {}
-    for first, second in (entry.columns or {}).items():
-        ordered = first in ours or (first in more and second not in ours)
-        key, theirs = (first, second) if ordered else (second, first)
-        if key not in (*ours, *more):
-            raise InputError(
-                f"{entry.path}: columns names {first!r}. Name one of {', '.join(ours + more)}."
-            )
-        columns[key] = theirs
-    return columns

@@ -41,6 +41,7 @@ STATUSES = _meanings(
     "geschiedene|separados separadas o divorciados divorciadas|divorziato|divorziata|divorziati|"
     "divorziate",
     ever_married="ever married",
+    cohabiting="cohabiting",
     consensual_union="consensual union|in consensual union|unión libre",
 )
 REST = _meanings(
@@ -80,6 +81,18 @@ KEYS = _meanings(
     subregion="subregion|sub region",
     continent="continent",
 )
+# These are headings only in the kinds of table that have such a key.
+FURTHER_KEYS = _meanings(
+    duration="duration|durations|marriage duration|marital duration|union duration|years married|"
+    "years of marriage|years since marriage|length of marriage|duración|años de matrimonio|durée|"
+    "dauer|ehedauer|durata|duração",
+    household="household|household type|type of household|household kind|kind of household|"
+    "tipo de hogar|type de ménage|haushaltstyp",
+    younger_age="age of younger|age of younger spouse|age of the younger spouse|younger spouse",
+    older_age="age of older|age of older spouse|age of the older spouse|older spouse",
+)
+# What the values are called where the name of their column is another kind's, or fits counts too.
+PAIRINGS, ENTRY_RATES = "marriages or couples", "cohabitations per person"
 PEOPLE = _list(
     "population|pop|persons|people|women|población|personas|personnes|effectif|bevölkerung|"
     "personen|person|população|pessoas|popolazione|persone|residenti|人口|人口数|인구|인구수"
@@ -103,7 +116,17 @@ VALUES = {
     "birth_sex_ratio": _list("srb|sex ratio at birth"),
     "migration": _list("net migration|migración|migration nette|wanderungssaldo"),
     "marriage_age": _list("smam"),
+    "divorces": _list("divorcios|scheidungen|ehescheidungen|divorzi"),
+    "couples": _list("married couples|parejas|ehepaare|casais|coppie"),
+    "households": _list("hogares|ménages|haushalte|domicílios"),
+    "headship": _list("headship rate|headship rates|rate"),
+    "remarriage": _list("remarriage rate|remarriage rates|rate"),
+    "separation": _list("separation rate|separation rates|rate"),
+    "conversion": _list("conversion rate|conversion rates|rate"),
+    "unmarried": _list("eligible|singles|population"),
+    ENTRY_RATES: _list("cohabitations|cohabitation rate|entry rate|rate"),
 }
+VALUES[PAIRINGS] = ["marriages", *VALUES["marriages"], "couples", *VALUES["couples"]]
 ANY_VALUE = _list(
     "value|obs value|datavalue|count|counts|number|n|valor|número|valeur|nombre|wert|anzahl|"
     "valore|total|totale"

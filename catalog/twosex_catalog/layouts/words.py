@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from twosex_catalog.layouts import vocabulary
-from twosex_catalog.layouts.vocabulary import KEYS, PEOPLE, REST, SEXES
-from twosex_core.reading_kit import KINDS, fold
+from twosex_catalog.layouts.vocabulary import FURTHER_KEYS, KEYS, PEOPLE, REST, SEXES
+from twosex_core.reading_kit import DURATION, KINDS, fold
 
 TOTAL, UNKNOWN = "total", "unknown"
 # What parts a status from the sub-column under it, as in `Married > Civil`.
@@ -82,6 +82,27 @@ def key_named(heading: str) -> str | None:
     if len(sexes) == 1 and _AGE & words and not (words & _OF_A_STATISTIC or counted):
         return f"{sexes.pop()}_age"
     return KEYS.get(fold(heading)) or KEYS.get(bare(heading))
+
+
+@lru_cache(maxsize=10_000)
+def further_key(heading: str) -> str | None:
+    """Return the key, of those that few kinds have, that a heading such as `Duration` names."""
+    first, second, *_ = *bare(heading).split(), "", ""
+    begun = FURTHER_KEYS.get(first) == DURATION and second in _LINKS
+    return DURATION if begun else FURTHER_KEYS.get(bare(heading))
+
+
+def mentions_duration(text: str) -> bool:
+    """Whether a title or a heading speaks of durations."""
+    spaced = f" {fold(text)} "
+    return any(f" {name} " in spaced for name, key in FURTHER_KEYS.items() if key == DURATION)
+
+
+def names_type(heading: str, key: str) -> bool:
+    """Whether a heading names a type's column, as `Wife's education` does `female_education`."""
+    own = [word for word in bare(heading).split() if word not in (*_LINKS, "the", "s")]
+    meant = [SEXES.get(word, word) if len(word) > 1 else word for word in own]
+    return fold(heading) == fold(key) or sorted(meant) == sorted(fold(key).split())
 
 
 def key_begun(heading: str, of_births: bool) -> str | None:

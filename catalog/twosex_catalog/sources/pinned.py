@@ -15,6 +15,7 @@ _MARITAL_STATUS = (
     f"{_GITHUB}/Abioye-Muheeb/Marital-Status-Europe-vs-Africa"
     "/3ef380b5b2fbffdcf317dd0fd93dedab811d3536"
 )
+_WCDE = f"{_GITHUB}/guyabel/wcde/da15ef4e0a5b4157086725984812f0d9518f0a6a/data"
 
 FILES = {
     remote.name: remote
@@ -96,6 +97,12 @@ FILES = {
             f"{_MARITAL_STATUS}/Marital%20status%20of%20men%20and%20women.csv",
             1_135_996,
             "0d84b38e1c20aed0dccb44c6d2bfb41b5177fede512177dae341857c102ffa58",
+        ),
+        Remote(
+            "wcde_epop_ssp2.rda",
+            f"{_WCDE}/epop_ssp2.rda",
+            2_115_906,
+            "5d4b940c37ad7e088b145e592fc911335b18a9a4ef3f99df95beca458e39ccae",
         ),
     )
 }

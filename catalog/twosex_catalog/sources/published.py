@@ -23,19 +23,10 @@ _LOCATIONS = "UNlocations.txt"
 _YEARS = 5
 
 
-class Published(ts.Source):
+class Converted(ts.Source):
     """`needs` names the files of each table. Raise `version` when a conversion changes."""
 
     needs: ClassVar[Mapping[str, tuple[str, ...]]]
-    options: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-
-    @abstractmethod
-    def convert(self, kind: str, *files: Path) -> pd.DataFrame:
-        """Return a tidy table."""
-
-    def notes(self, kind: str, *files: Path) -> Notes:
-        """Return, by region, what the conversion assumes or leaves out."""
-        return {}
 
     def addresses(self) -> dict[str, str]:
         return {name: FILES[name].url for names in self.needs.values() for name in names}
@@ -59,15 +50,33 @@ class Published(ts.Source):
             ) from None
         return table
 
+    @abstractmethod
+    def _converted(self, kind: str) -> xr.Dataset:
+        """Make the table that is kept."""
+
+    def _path(self, kind: str) -> Path:
+        pins = "".join(FILES[name].sha256[:4] for name in self.needs[kind])
+        return cache_folder() / self.name / f"{kind}-{self.version}-{pins}.table"
+
+
+class Published(Converted):
+    """Each table is converted to a tidy one, and read as a user's is."""
+
+    options: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    @abstractmethod
+    def convert(self, kind: str, *files: Path) -> pd.DataFrame:
+        """Return a tidy table."""
+
+    def notes(self, kind: str, *files: Path) -> Notes:
+        """Return, by region, what the conversion assumes or leaves out."""
+        return {}
+
     def _converted(self, kind: str) -> xr.Dataset:
         files = [FILES[name].fetch() for name in self.needs[kind]]
         frame, notes = self.convert(kind, *files), self.notes(kind, *files)
         options = self.options.get(kind, {})
         return dataset_of_frame(kind, frame, f"catalog:{self.name}", options, notes)
-
-    def _path(self, kind: str) -> Path:
-        pins = "".join(FILES[name].sha256[:4] for name in self.needs[kind])
-        return cache_folder() / self.name / f"{kind}-{self.version}-{pins}.table"
 
 
 def _cached(path: Path) -> xr.Dataset | None:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from rich.table import Table
 
 import twosex_core as ts
+from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG
-from twosex_catalog.rows import source_named
 from twosex_catalog.sources.download import cache_folder
 from twosex_core.hosting import available
 from twosex_flows.cli.bars import download_bar

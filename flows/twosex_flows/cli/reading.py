@@ -51,6 +51,8 @@ class ReadOptions:
         columns: Name a column, as in age=Alder.
         sexes: Say what a code stands for, as in 1=male.
         statuses: Map a status, as in consensual_union=married.
+        types: A column that holds a type of people, such as education.
+        levels: Merge labels of a type or of households, as in low=none,primary.
         ages: Whether ages such as 0, 5, 10 are single years or where groups start.
         countries: With --no-countries, keep countries' names and codes as typed.
         decimal: The decimal mark, where the numbers leave it in doubt.
@@ -63,6 +65,7 @@ class ReadOptions:
         shares: The statuses are shares, not persons.
         mid_year: Average each count with the next year's.
         probabilities: The mortality is probabilities of dying; with --no-probabilities, rates.
+        durations: Whether divorces are by completed years of marriage, or those reached that year.
     """
 
     region: str | None = None
@@ -84,6 +87,8 @@ class ReadOptions:
     columns: list[str] | None = None
     sexes: list[str] | None = None
     statuses: list[str] | None = None
+    types: list[str] | None = None
+    levels: list[str] | None = None
     ages: Literal["single", "starts"] | None = None
     countries: Annotated[bool | None, Parameter(negative="--no-countries")] = None
     decimal: Literal[".", ","] | None = None
@@ -96,9 +101,17 @@ class ReadOptions:
     shares: bool | None = None
     mid_year: bool | None = None
     probabilities: Annotated[bool | None, Parameter(negative="--no-probabilities")] = None
+    durations: Annotated[
+        Literal["completed", "reached"] | None, Parameter(name=["--durations", "--duration"])
+    ] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}
         for name in options.keys() & {"select", "columns", "sexes", "statuses", "rename"}:
             options[name] = (pairs if name == "select" else last_of)(name, options[name])
+        if self.levels:
+            options["levels"] = {
+                level: [label for value in values for label in re.split(r",(?! )", value)]
+                for level, values in pairs("levels", self.levels).items()
+            }
         return options

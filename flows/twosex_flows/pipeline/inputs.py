@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
+from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG, Entry
 from twosex_catalog.reading import read_leniently
-from twosex_catalog.rows import source_named
 from twosex_core import InputError
 from twosex_core.hosting import (
     REGIONS,

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import twosex_core as ts
+from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG
-from twosex_catalog.rows import source_named
 from twosex_core.hosting import available
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.keys import code_key, hash_of

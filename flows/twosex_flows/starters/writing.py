@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 
+from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG
 from twosex_catalog.reading import entries_of
-from twosex_catalog.rows import as_text, gather, source_named
+from twosex_catalog.rows import as_text, gather
 from twosex_core import InputError, MarriageFunction
 from twosex_core.hosting import discarding, installed
 

@@ -84,9 +84,12 @@ def _whom(
         if named.get(key, each[0]) not in (
             known := dict.fromkeys([*each, *[COHABITING] * (key == "status")])
         ):
+            cure = f'statuses = {{ {named[key]} = "{each[0]}" }}'
+            if key == HOUSEHOLD:
+                cure = f'levels = {{ {each[-1]} = ["{named[key]}"] }}'
             raise DataError(
                 f"{table.source}: {named[key]!r} is no {key}. Map it to one of "
-                f'{", ".join(known)}, as in rename = {{ "{named[key]}" = "{each[-1]}" }}.'
+                f"{', '.join(known)}, as in {cure}."
             )
         masks.append([named.get(key, label) == label for label in each])
     return np.asarray(np.einsum("h,s,t->hst", *(np.array(mask, dtype=float) for mask in masks)))
