@@ -10,6 +10,7 @@ import xarray as xr
 
 import twosex_catalog
 import twosex_core as ts
+from twosex_core.data.schema import kind_named
 from twosex_core.interfaces import discovery
 
 ROOT = Path(__file__).parent.parent
@@ -144,9 +145,9 @@ def write_study(folder, text, regions=("A", "B"), **tables):
 def write_tables(folder, data, text):
     """Write arrays as tidy files, and a study of this text that reads them."""
     for kind, table in data.items():
-        name = "share" if kind == "status" and table.max() <= 1 else kind
+        name = "share" if kind == "status" and table.max() <= 1 else kind_named(kind).column
         if table.ndim:
-            table.to_dataframe("count" if name == "status" else name).to_csv(folder / f"{kind}.csv")
+            table.to_dataframe(name).to_csv(folder / f"{kind}.csv")
         else:
             (folder / f"{kind}.csv").write_text(f"{kind}\n{table.item()}\n")
     tables = "".join(f'{kind} = "{kind}.csv"\n' for kind in data)

@@ -248,6 +248,18 @@ def test_types_go_with_every_kind_of_union_and_are_stored_drawn_and_solved(tmp_p
     np.testing.assert_allclose(table["deaths"].sum(["status", "age"]), table["births"])
 
 
+@pytest.mark.parametrize("marriage", ["choo_siow", "harmonic"])
+def test_a_type_that_grows_rare_in_both_sexes_marries_as_the_others_do(marriage):
+    """With no odds between them the types are alike, however fast the lowest dies out."""
+    settings = TYPED | {"marriage": marriage, "type_odds": 1, "until": 2050}
+    path = ts.project(rising(closed()), **settings)
+    everyone = ts.indicators(path)["never_married_50_male"]
+    for level in LEVELS:
+        np.testing.assert_allclose(at_50(path, "male", level), everyone, rtol=0.01)
+    sought = ts.project(rising(closed()), **settings, type_size_matters=True)
+    assert at_50(sought, "male", "low")[-1] < 0.9 * everyone[-1]
+
+
 def test_a_function_fitted_by_type_is_projected_as_it_stands():
     both, *apart = two_peoples()
     fitted = ts.fit(both, "choo_siow", types=["caste"])

@@ -57,7 +57,7 @@ def test_the_hindcast_is_the_librarys(results):
 
 def test_bands_of_sampling_error_say_so(tmp_path):
     data = steady() | {"status": (censuses([2015]) * 500).round()}
-    results = run(write_tables(tmp_path, data, f"{PROJECT}[uncertainty]\ndraws = 3", "population"))
+    results = run(write_tables(tmp_path, data, f"{PROJECT}[uncertainty]\ndraws = 3"))
     for table in ("indicator_quantiles", "population_quantiles"):
         assert set(results.table(table)["covers"]) == {"sampling error alone"}
     title = results.figure("study", "never_married_50_male").get_suptitle()

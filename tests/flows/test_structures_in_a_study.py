@@ -8,7 +8,7 @@ from pinned.pinned_runs import ADULT, BRIDES, census, closed, marriages
 from unions import by_duration, same_sex, with_cohabitants
 
 import twosex_core as ts
-from support import SEXES, write_tables
+from support import by_sex, write_tables
 from twosex_flows import run_study, validate_study
 
 LEVELS = ["low", "middle", "high"]
@@ -70,8 +70,9 @@ def test_the_tables_by_type_add_up_to_the_others(typed):
         rtol=1e-5,
     )
     pairs = typed.table("type_pairs").groupby(keys[:3])["marriages"].sum(min_count=1).dropna()
-    brides = typed.table("events").query("event == 'marriages' and sex == 'female'")
-    np.testing.assert_allclose(pairs, brides.groupby(keys[:3])["per_year"].sum(), rtol=1e-5)
+    women = typed.table("events").query("sex == 'female'")
+    events = women.pivot_table("per_year", keys[:3], "event", "sum", fill_value=0)
+    np.testing.assert_allclose(pairs, events["marriages"] - events["marriages_apart"], rtol=1e-5)
 
 
 def test_a_scenario_of_types_moves_women_and_no_total(typed):
@@ -88,7 +89,7 @@ def test_a_stored_baseline_by_type_projects_again(typed):
 
 def test_fits_and_back_tests_are_by_type_where_the_marriages_are(tmp_path):
     years = xr.DataArray([1.0, 0.9], {"year": [2010, 2020]})
-    single = census().sel(status="never_married", drop=True) * closed()["population"].mean()
+    single = 2e4 * census().sel(status="never_married", year=2020, drop=True)
     shares = xr.DataArray([[0.5, 0.3, 0.2], [0.4, 0.3, 0.3]], {**years.coords, "education": LEVELS})
     data = {"marriages": years * marriages() * ODDS / 210, "eligible": single * shares}
     text = TYPES + '[fit]\nmodels = ["choo_siow", "schoen"]\n[backtest]\n'
@@ -118,11 +119,11 @@ def test_marriages_without_types_are_fitted_to_all_types_together(tmp_path):
 
 @pytest.fixture(scope="module")
 def detailed(tmp_path_factory):
-    headship = xr.DataArray(0.3, {"household": ["alone"], "sex": SEXES, "age": list(ADULT.labels)})
+    headship = by_sex(0.3, 0.4, ADULT).expand_dims(household=["alone"])
     data = closed() | {
         "status": with_cohabitants(census(), ADULT),
         "divorce": by_duration([0.03, 0.02, 0.01], ["0-4", "5-9", "10+"]),
-        "same_sex_marriages": same_sex(30, 20, list(BRIDES.labels)),
+        "same_sex_marriages": same_sex(30, 20, BRIDES),
         "headship": headship,
     }
     return run(tmp_path_factory.mktemp("detailed"), data, PROJECT)

@@ -57,9 +57,14 @@ def _of_pairs(counts: Counts, trait: str, traits: list[str]) -> dict[str, Array]
         f"wife_{name}": divide((couples * part).sum((-2, -1)), couples.sum((-2, -1)), np.nan)
         for name, part in parts.items()
     }
-    if size > 1:  # the geometric mean of the odds ratios of every two labels
-        logs = np.log(np.where(marriages > 0, marriages, np.nan))
-        like = np.trace(logs, axis1=-2, axis2=-1)
-        mixed = (logs.sum((-2, -1)) - like) / (size - 1)
-        found["same_type_odds"] = np.exp(2 * (like - mixed) / size)
-    return found
+    return found | ({"same_type_odds": _like_with_like(marriages)} if size > 1 else {})
+
+
+def _like_with_like(marriages: Array) -> Array:
+    """Return the mean odds ratio of every two labels, by Woolf's weights: the rare count little."""
+    one, other = np.triu_indices(marriages.shape[-1], 1)
+    cells = marriages[..., [one, other, one, other], [one, other, other, one]]
+    known = (cells > 0).all(-2)
+    cells = np.where(known[..., None, :], cells, 1)
+    weights, logs = known / (1 / cells).sum(-2), np.array([1, 1, -1, -1]) @ np.log(cells)
+    return np.exp(divide((weights * logs).sum(-1), weights.sum(-1), np.nan))

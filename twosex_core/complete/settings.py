@@ -73,6 +73,7 @@ class Options(Strict):
     type_odds: PositiveFloat | dict[str, dict[str, NonNegativeFloat]] | None = None
     single_odds: dict[Literal["female", "male"], dict[str, PositiveFloat]] | None = None
     odds_from: str | None = None
+    type_size_matters: bool = False
     mortality_risks: dict[str, PositiveFloat | dict[str, PositiveFloat]] | None = None
 
     @model_validator(mode="after")

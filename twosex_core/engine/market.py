@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twosex_core.data.assumptions import record
+from twosex_core.engine import type_mix
 from twosex_core.engine.bridge import Bridge, evaluate, needed
 from twosex_core.engine.kinds import NEVER_MARRIED, UnionKind
 from twosex_core.engine.rates import Formation, Rates
@@ -18,7 +19,6 @@ from twosex_core.numerics.arrays import Array, by_sex, divide, outer
 
 # The logarithm of brides per groom stays within this, even where one sex is all but absent.
 _MOST_EXCESS = 5.0
-_SWEEPS = 12
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,11 @@ class UnionMarket:
         own, structure = self.formation, state.structure
         weights = in_market(own, state, weights)
         pool = (weights * state.people).sum(-2)
-        placed = by_sex(*self.waiting.gathered(pool)) if self.waiting else pool
+        asked, sizes = pool, None
+        if own.opening_shares is not None and own.intermarry is not None:
+            asked = type_mix.at_opening_sizes(pool, state, own.opening_shares, own.intermarry)
+            sizes = divide(pool, asked)
+        placed = by_sex(*self.waiting.gathered(asked)) if self.waiting else asked
         if self.kind.is_same_sex:  # half of the pool stands on each side
             placed = by_sex(*self.kind.sides(placed)) / 2
         weighted = placed if own.in_group is None else placed * structure.tiled(own.in_group)
@@ -83,9 +87,9 @@ class UnionMarket:
             opening = weighted * divide(-np.log1p(-chance), chance, 1.0)
             events = self._events(self.bridge.market(opening, self.year, extra))
         table = self._spread(events * (periods * self.level[..., None, None]), weighted, structure)
-        table = self.waiting.spread(table, pool) if self.waiting else table
-        if own.type_factors is not None:
-            table = _resorted(table, own.type_factors, structure)
+        table = self.waiting.spread(table, asked) if self.waiting else table
+        if sizes is not None or own.type_factors is not None:
+            table = type_mix.resorted(table, sizes, own.type_factors, structure)
         return Demand(
             self, weights, pool, (table + table.mT) / 2 if self.kind.is_same_sex else table
         )
@@ -122,16 +126,6 @@ def in_market(formation: Formation, state: State, weights: Array) -> Array:
     return np.asarray(
         weights * (1 - structure.legally(NEVER_MARRIED)[:, None] * kept_out[..., None, :])
     )
-
-
-def _resorted(table: Array, factors: Array, structure: Structure) -> Array:
-    """Multiply the odds of each pair of types, and scale back to as many spouses of each class."""
-    moved = (structure.blocks(table) * factors[..., :, None, :, None]).reshape(table.shape)
-    brides, grooms = table.sum(-1), table.sum(-2)
-    for _ in range(_SWEEPS):
-        moved = moved * divide(grooms, moved.sum(-2))[..., None, :]
-        moved = moved * divide(brides, moved.sum(-1))[..., :, None]
-    return np.asarray(moved)
 
 
 def markets_of(state: State, rates: Rates, half: int = 0) -> list[UnionMarket]:

@@ -61,6 +61,10 @@ class Formation:
     gap_shift: Array | None = None
     # For a function that knows only ages: the odds, by its classes, that split its table.
     type_odds: Array | None = field(default=None, metadata={"dims": ("odds_row", "odds_column")})
+    # Unless a type's own size is to matter: 1 for the types that marry each other, directly or
+    # through others, and each class's share among those when the function was calibrated.
+    intermarry: Array | None = field(default=None, metadata={"dims": ("type_row", "type_column")})
+    opening_shares: Array | None = field(default=None, metadata={"dims": ("class",)})
     # (type, type): factors on the odds of each pair, which leave each class as many spouses.
     type_factors: Array | None = None
 

@@ -308,4 +308,14 @@ class Study(Sections):
         chosen = {
             k: getattr(own if k in own.model_fields_set else self, k) for k in Sections.model_fields
         }
+        if names := type_names(chosen["types"]):
+            chosen["data"] = {
+                kind: entries if kind == REGIONS else tuple(_by_type(e, names) for e in entries)
+                for kind, entries in chosen["data"].items()
+            }
         return Sections.model_construct(**chosen)
+
+
+def _by_type(entry: Entry, names: tuple[str, ...]) -> Entry:
+    """A file keeps whichever of the study's types it has columns for."""
+    return entry if entry.types else entry.model_copy(update={"types": names})

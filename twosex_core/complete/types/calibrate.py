@@ -2,14 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from twosex_core.complete.groundwork import Groundwork
 from twosex_core.complete.marriage.calibrate import Marriages
 from twosex_core.complete.type_tables import has_types
 from twosex_core.complete.types.markets import among_types
-from twosex_core.complete.types.odds import odds_of
+from twosex_core.complete.types.odds import Odds, odds_of
 from twosex_core.complete.types.opening import by_type
 from twosex_core.data.assumptions import record, recording
 from twosex_core.engine.kinds import MARRIAGE
+from twosex_core.engine.rates import Formation
+from twosex_core.engine.state import State
+from twosex_core.engine.type_mix import shares_of
 from twosex_core.models.fitted import Fitted
 
 
@@ -33,5 +38,14 @@ def with_types(ground: Groundwork, plain: Marriages) -> Marriages:
                 )
                 refits = not (first and isinstance(region.settings.marriage, Fitted))
                 usual = among_types(region, usual, opening, odds.pairing, counted, refits)
+                if not region.settings.type_size_matters:
+                    usual = _whatever_their_sizes(usual, opening, odds)
             forming.append(usual)
     return replace(plain, opening=opening, forming=tuple(forming), notes=(*plain.notes, *log))
+
+
+def _whatever_their_sizes(formation: Formation, opening: State, odds: Odds) -> Formation:
+    what = "A type marries no faster for growing rare; only its balance of the sexes counts"
+    record("type_sizes_neutral", what, "type_size_matters = true leaves that to the function")
+    intermarry = np.equal.outer(odds.circles, odds.circles).astype(float)
+    return replace(formation, intermarry=intermarry, opening_shares=shares_of(opening, intermarry))

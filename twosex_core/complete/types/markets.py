@@ -16,6 +16,7 @@ from twosex_core.engine.bridge import Bridge, evaluate, needed
 from twosex_core.engine.market import in_market
 from twosex_core.engine.rates import Formation
 from twosex_core.engine.state import State
+from twosex_core.engine.type_mix import TRACE
 from twosex_core.models import fitting
 from twosex_core.models.fitted import calibration_of
 from twosex_core.models.formula import wants_trend
@@ -38,7 +39,7 @@ def among_types(
     pool = (weights * state.people).sum(-2)
     pool = pool if formation.in_group is None else pool * structure.tiled(formation.in_group)
     # A type that is absent at some age may come later, and then pairs as the odds say.
-    pool = np.maximum(pool, 1e-14 * structure.tiled(structure.by_age(pool)))
+    pool = np.maximum(pool, TRACE * structure.tiled(structure.by_age(pool)))
     market = bridge.market(pool, region.start, needed(model, state))
     with discarding():
         by_ages = evaluate(fitted, by_age(market))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy.sparse.csgraph import connected_components
 
 from twosex_core.complete.region import RegionData
 from twosex_core.complete.type_tables import has_types, note_unknown, selected
@@ -32,6 +33,11 @@ class Odds:
 
     pairing: Array
     single: Array | None
+
+    @property
+    def circles(self) -> Array:
+        """A number for each type, shared by those that marry each other, even through others."""
+        return np.asarray(connected_components(self.pairing + self.pairing.T > 0)[1])
 
 
 def odds_of(region: RegionData, types: Types) -> Odds:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from twosex_core.censuses.sources import source_in
 from twosex_core.complete.marriage.opening import coupled, gaps_of_table
@@ -47,7 +46,7 @@ def by_type(region: RegionData, plain: State, structure: Structure, odds: Odds |
         kind = unions.kind
         partners = np.sum([stocks[status] for status in kind.resumes or [kind.status]], axis=0)
         room = partners + (stocks[structure.alone_in(kind)] if kind.keeps_absent else 0)
-        table = _paired(region, structure, kind, unions.count, (partners, room), odds.pairing)
+        table = _paired(region, structure, kind, unions.count, (partners, room), odds)
         table = table * np.minimum.outer(*np.minimum(divide(room, margins(table), 1.0), 1))
         if kind.keeps_absent:
             draft.take(structure.alone_in(kind), np.ones(room.shape))
@@ -124,21 +123,21 @@ def _paired(
     kind: UnionKind,
     couples: Array,
     people: tuple[Array, Array],
-    odds: Array,
+    odds: Odds,
 ) -> Array:
     """Pair the partners by these odds. Types that never intermarry are paired apart."""
     partners, room = (structure.by_type(each) for each in people)
-    count, group = connected_components(odds + odds.T > 0, directed=False)
+    count = len(set(odds.circles))
     table = structure.blocks(np.zeros((structure.size, structure.size)))
-    for members in (group == n for n in range(count)):
+    for members in (odds.circles == n for n in range(count)):
         own, wanted = couples, partners * members[:, None]
         if count > 1:
             wanted = room * members[:, None]
             own = _apart(region, structure, kind, wanted.sum(1), members)
             wanted = wanted * divide(margins(own), wanted.sum(1))[:, None]
         shares = divide(wanted, wanted.sum(1, keepdims=True))
-        trace = 1e-12 * odds.max() * np.outer(members, members)
-        seed = np.einsum("ti,tu,uj->tiuj", shares[0], odds + trace, shares[1])
+        trace = 1e-12 * odds.pairing.max() * np.outer(members, members)
+        seed = np.einsum("ti,tu,uj->tiuj", shares[0], odds.pairing + trace, shares[1])
         table += fitted_to_classes(seed, own, wanted)
     return table.reshape(structure.size, structure.size)
 

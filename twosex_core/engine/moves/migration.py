@@ -1,6 +1,7 @@
 """Net migration, given by age and sex only, spread over statuses and couples."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twosex_core.data.assumptions import record
 from twosex_core.engine.moves.unmarried_migrants import unmarried_first
@@ -37,7 +38,7 @@ def _like_residents(state: State, persons: Array, totals: Array, event: str) -> 
     """
     structure, size = state.structure, len(state.structure.statuses)
     leaving = divide(np.maximum(-persons, 0), totals)
-    arriving = _statuses(state, totals) * np.maximum(persons, 0)[..., None, :]
+    arriving = _statuses(state, totals, persons > 0) * np.maximum(persons, 0)[..., None, :]
     net = arriving - state.by_status() * leaving[..., None, :]
     people = Draft.of(state, 1 - leaving[..., None, :])
     people.enter += arriving[..., :size, :]
@@ -95,11 +96,11 @@ def _joined(unions: Unions, lone: Array, newcomers: Array) -> tuple[Array | floa
     return joining, unions.kind.partners(joining)
 
 
-def _statuses(state: State, totals: Array) -> Array:
-    """Return the shares in each status. An empty age lies on a line between its neighbours."""
+def _statuses(state: State, totals: Array, wanted: NDArray[np.bool_]) -> Array:
+    """Return each status's share. An empty age, if `wanted`, lies between its neighbours."""
     structure = state.structure
     shares = divide(state.by_status(), totals[..., None, :])
-    if totals.all():
+    if not (wanted & (totals == 0)).any():
         return shares
     born = np.array(structure.all_statuses) == structure.birth_status
     ages, by_type, totals = (
