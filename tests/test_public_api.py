@@ -13,7 +13,7 @@ PUBLIC = {
         load marriage_function nuptiality_schedule nuptiality_table project ranking record solver
         squeeze_ratio survival_schedule InnerFunction register cohen_epsilon epsilon_scan
         marriage_rates resample FirstMarriageFit fit_first_marriage Parametric Free
-        Baseline calibrate divorce_rates hindcast load_baseline Types""",
+        Baseline calibrate decompose divorce_rates hindcast load_baseline Types""",
     "twosex_core.numerics": "Array divide falling_root fit_margins outer roots_between",
     "twosex_core.testing": "AXIOMS Finding assert_conforms check",
     "twosex_core.theory": """

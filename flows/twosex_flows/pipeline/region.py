@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import twosex_core as ts
 from twosex_core.hosting import including, recording
-from twosex_flows.pipeline import draws, fits, hindcasts
+from twosex_flows.pipeline import decompositions, draws, fits, hindcasts
 from twosex_flows.pipeline.blame import failure_of
 from twosex_flows.pipeline.faults import attempt, is_passing, within
 from twosex_flows.pipeline.job import Job, Reply, Work
@@ -100,6 +100,7 @@ def _central(job: Job) -> RegionFile:
             with attempt(job, file, "project", name):
                 projection = runner.project(scenario, job.output.pair_tables_every)
                 with_indicators(file, projection, job.output)
+            decompositions.decompose(runner, file, scenario)
         _equilibrium(runner, file, scenario)
         names = [each.changes.name for each in job.study.scenarios]
         if name == BASELINE and len(names) > 1 and _LAST_RATES not in names:

@@ -43,6 +43,9 @@ class ScenarioRunner:
         table = self._baseline(scenario).nuptiality_table(self._changes(scenario))
         return self._labelled(table, scenario)
 
+    def decompose(self, scenario: ModelledScenario, **options: Any) -> xr.Dataset:
+        return ts.decompose(self._baseline(scenario), self._changes(scenario), **options)
+
     def stored_baseline(self, scenario: ModelledScenario) -> dict[str, xr.Dataset]:
         """Return the parts of the baseline that has a scenario's models."""
         return parts_of(self._baseline(scenario), self._changes(scenario))

@@ -41,6 +41,7 @@ COLUMNS = {
         "first_marriage": "model sex parameter value standard_error",
         "first_marriage_curves": "model sex exact_age observed fitted forecast",
         "indicators": "scenario year indicator value birth_model marriage_model",
+        "decomposition": "scenario year indicator cause value",
         "population": "scenario year sex age status population",
         "events": "scenario year event sex age per_year",
         "couples": "scenario year female_age male_age couples",
@@ -79,6 +80,7 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
         (s, in_groups(_every(part, years), output.csv_age_width)) for s, part in file.of("project")
     ]
     bands = [(s, _every(part, years)) for s, part in file.of("quantiles")]
+    causes = [(s, _every(part, years)) for s, part in file.of("decomposition")]
     frames: dict[str, Frames] = {
         "fit": _fits(file),
         "parameters": _parameters(file),
@@ -95,6 +97,7 @@ def rows_of(file: RegionFile, output: Output) -> dict[str, bytes]:
     }
     blocks: dict[str, Blocks] = {
         "indicators": _indicators(file, years),
+        "decomposition": _each(causes, "value"),
         "population": _each(projections, "population"),
         "events": _events(projections),
         "couples": _each(projections, "couples"),

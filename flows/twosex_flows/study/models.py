@@ -153,6 +153,9 @@ def resolve(file: StudyFile, region: str | None) -> RegionStudy:
             modelled(variant, scenarios[0], *file.section(region, "scenario"), n)
             for variant in grid
         ]
+    if sections.decomposition and not (sections.project and any(s.marriage for s in scenarios)):
+        with file.past(*file.section(region, "decomposition")):
+            raise ts.InputError("It explains projected marriages. Set marriage in [project].")
     tested: dict[str, PairModel] = {}
     if sections.hindcast:
         place = file.section(region, "hindcast")

@@ -194,6 +194,10 @@ class Hindcast(Strict):
     min_people: NonNegativeFloat = 0
 
 
+class Decomposition(Strict):
+    usual_sex_ratio: Annotated[float, Field(gt=0, le=10)] = 1.05
+
+
 class Project(Options):
     birth: ModelEntry = ModelEntry(name="female_dominant")
     marriage: ModelEntry | None = None
@@ -245,6 +249,7 @@ class Sections(Strict):
     equilibrium: Equilibrium | None = None
     uncertainty: Uncertainty | None = None
     hindcast: Hindcast | None = None
+    decomposition: Decomposition | None = None
     scenario: Annotated[tuple[Grid, ...], BeforeValidator(_not_too_many)] = ()
 
     @model_validator(mode="before")

@@ -1,0 +1,1 @@
+"""Why the shares never married change: the same market, run with some causes switched off."""
