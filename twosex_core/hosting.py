@@ -15,14 +15,14 @@ from twosex_core.curves.first_marriage import by_sex, check_method
 from twosex_core.data.ages import age_range
 from twosex_core.data.assumptions import WARNINGS, discarding, recording, to_json
 from twosex_core.data.classes import CLASS_PAIR, Classes
-from twosex_core.data.countries import country_code, country_name
+from twosex_core.data.countries import country_code, country_name, country_names
 from twosex_core.data.draws import central, is_sampled, trajectories
 from twosex_core.data.labels import age_coords, as_array, grid_of
-from twosex_core.data.schema import AGE_DIMS, DRAW, PAIR, REGIONS, SEXES, kind_named
+from twosex_core.data.schema import AGE_DIMS, DRAW, KINDS, PAIR, REGIONS, SEXES, kind_named
 from twosex_core.data.selection import of_all_types, of_region
 from twosex_core.data.statuses import refuse_unmapped
 from twosex_core.data.table import Tables
-from twosex_core.data.typed_labels import paired_names, type_names
+from twosex_core.data.typed_labels import type_names
 from twosex_core.data.typed_tables import as_events_allow, only_member_by_type
 from twosex_core.engine.events import VARIABLES
 from twosex_core.errors import LackingData
@@ -39,11 +39,13 @@ from twosex_core.models.scores import scores
 from twosex_core.stages.baseline import from_parts, parts_of
 from twosex_core.stages.checking import check_projection
 from twosex_core.stages.hindcast import Hindcast, neighbours_by_origin
+from twosex_core.stages.observed import Observation, observations
 from twosex_core.stages.request import Request
 
 __all__ = [  # noqa: RUF022
     # Labels and tables
     "AGE_DIMS",
+    "KINDS",
     "PAIR",
     "REGIONS",
     "SEXES",
@@ -63,6 +65,7 @@ __all__ = [  # noqa: RUF022
     "borrow",
     "country_code",
     "country_name",
+    "country_names",
     "of_region",
     # Types
     "CLASS_PAIR",
@@ -72,7 +75,6 @@ __all__ = [  # noqa: RUF022
     "lent_odds",
     "of_all_types",
     "only_member_by_type",
-    "paired_names",
     "type_names",
     # Draws
     "DRAW",
@@ -113,6 +115,8 @@ __all__ = [  # noqa: RUF022
     # Projections, and storing them
     "VARIABLES",
     "Request",
+    "Observation",
+    "observations",
     "from_parts",
     "parts_of",
     "estimate_of",

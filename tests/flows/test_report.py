@@ -1,18 +1,12 @@
-"""The report in a real browser, the same charts from Python, and the exports."""
+"""The report's charts from Python, and the exports. tests/flows/pages has it in a browser."""
 
-import os
-import shutil
-
-import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import twosex_core as ts
 from support import MARKETS, write_study
 from twosex_flows import run_study
-from twosex_flows.cli.commands import DEMO
-from twosex_flows.report.plots import CHARTS
+from twosex_flows.report.charts import CHARTS
 
 ODD = ["=1+1", "<script>alert(1)</script>", "'@x $\\a$"]
 STUDY = """
@@ -45,89 +39,9 @@ def odd(tmp_path_factory):
     return run_study(write_study(folder, text, ODD), folder / "out", serial=True)
 
 
-@pytest.fixture
-def browse():
-    """Open a report offline. Afterwards, it must have made no error, dialog or request."""
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("needs Chromium on the PATH, or named by CHROMIUM")
-    troubles = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-
-        def opened(results, width=1200):
-            page = browser.new_page(offline=True, viewport={"width": width, "height": 800})
-            page.on("console", lambda said: said.type == "error" and troubles.append(said.text))
-            page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
-            page.on("pageerror", lambda error: troubles.append(error))
-            page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-            page.goto((results.path / "report.html").as_uri())
-            page.wait_for_selector("#charts[data-region]")
-            return page
-
-        yield opened
-    assert troubles == []
-
-
-def choose(page, region):
-    page.select_option("#choose", region)
-    page.wait_for_function(
-        "r => document.getElementById('charts').dataset.region === r", arg=region
-    )
-
-
-def traces(page, chart):
-    return page.evaluate("id => document.querySelector(`#${id} .js-plotly-plot`).data", chart)
-
-
 def value(results, region, indicator, year):
     rows = results.table("indicators").set_index(["region", "scenario", "indicator", "year"])
     return rows["value"].to_dict()[region, "baseline", indicator, year]
-
-
-@pytest.mark.slow
-def test_the_demos_report_follows_the_region_and_the_year(browse, tmp_path):
-    demo = run_study(DEMO, tmp_path, serial=True)
-    page = browse(demo)
-    men = demo.table("indicators").query("indicator == 'never_married_50_male' and year == 2100")
-    ends = men.query("scenario == 'baseline'")["value"].dropna()
-    assert any(f"{end:.1%} in 2100" in page.inner_text("#findings") for end in ends)
-    for region, place, year in (("CHN", 0, 2020), ("CHN", 16, 2100), ("NGA", 16, 2100)):
-        choose(page, region)
-        page.fill("#pyramid input", str(place))
-        drawn = sum(np.abs(trace["x"]).sum() for trace in traces(page, "pyramid"))
-        assert drawn == pytest.approx(value(demo, region, "population", year), rel=1e-3)
-        assert str(year) in page.inner_text("#pyramid figcaption")
-    choose(page, "SGP-residents")
-    assert "no change" in page.inner_text("#ranking") and not page.locator("#pyramid").count()
-    for first in ("Nigeria", "South Korea"):
-        page.click("th button:text-is('two-sex')")
-        assert page.inner_text("tbody tr:first-child a") == first
-
-
-@pytest.mark.slow
-def test_a_phone_shows_every_chart_with_its_bands_and_units(browse, results):
-    page = browse(results, width=360)
-    assert page.eval_on_selector_all("figure", "all => all.map(one => one.id)") == list(CHARTS)
-    assert page.locator("figure .xtitle").count() == len(CHARTS)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert [t.get("fill") for t in traces(page, "never_married_50_male")].count("tonexty") == 2
-    page.select_option("#fitted select", label="geometric")
-    seen, fitted, rest = (
-        np.array(traces(page, n)[0]["z"]) for n in ("observed", "fitted", "residual")
-    )
-    assert seen.tolist() == [[900, 220], [220, 900]] and rest.any()
-    np.testing.assert_allclose(fitted + rest, seen, atol=0.1)
-
-
-@pytest.mark.slow
-def test_labels_stay_text_in_the_page(browse, odd):
-    page = browse(odd)
-    assert sorted(page.locator("tbody a").all_inner_texts()) == sorted(ODD)
-    choose(page, ODD[1])
-    assert "-<b>x</b>" in page.locator("#population .legendtext").all_text_contents()
 
 
 def test_labels_stay_text_in_tables_workbooks_and_figures(twosex, odd, tmp_path):

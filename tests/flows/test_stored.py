@@ -12,7 +12,7 @@ import xarray as xr
 import twosex_core as ts
 from support import ROOT, country
 from twosex_flows import open_results, run_study
-from twosex_flows.report.plots import CHARTS
+from twosex_flows.report.charts import CHARTS
 from twosex_flows.store.tables import COLUMNS
 
 STORED = ROOT / "tests/stored/1"

@@ -76,6 +76,11 @@ def country_name(code: str) -> str | None:
     return str(getattr(country, "common_name", country.name)) if country else None
 
 
+def country_names(code: str) -> list[str]:
+    """Return every name that stands for a three-letter code, folded."""
+    return [name for name, own in _tables()[0].items() if own == code]
+
+
 def as_countries(labels: Collection[str], numeric: bool = False) -> dict[str, str]:
     """Return the labels of a column that stand for countries, each with its code.
 

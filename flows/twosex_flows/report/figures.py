@@ -12,7 +12,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from twosex_core import InputError
 from twosex_core.hosting import suggest
-from twosex_flows.report.plots import CHARTS, COLOURS, Plot, Region
+from twosex_flows.report.charts import ALL_CHARTS
+from twosex_flows.report.plots import COLOURS, Plot, Region, line_chart
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import BASELINE
 
@@ -29,13 +30,12 @@ class _Shown(Figure):
 
 
 def figure_of(file: RegionFile, name: str, options: dict[str, Any]) -> Figure:
-    if name not in CHARTS:
-        raise InputError(f"There is no figure {name!r}. {suggest(name, CHARTS)}")
-    chart, region = CHARTS[name], Region(file)
-    allowed = [
-        *filter(None, [chart.control]),
-        *["scenario"] * (name in ("pyramid", "elasticities")),
-    ]
+    stored = (n for _, part in file.of("indicators") for n in part["indicator"].values.tolist())
+    charts = {indicator: line_chart(indicator) for indicator in stored} | ALL_CHARTS
+    if name not in charts:
+        raise InputError(f"There is no figure {name!r}. {suggest(name, charts)}")
+    chart, region = charts[name], Region(file)
+    allowed = [*filter(None, [chart.control]), *["scenario"] * chart.by_scenario]
     if unknown := [key for key in options if key not in allowed]:
         raise InputError(f"The figure {name} takes no {unknown[0]}. It takes: {allowed}.")
     choices = list(chart.choices(region))
@@ -51,9 +51,8 @@ def figure_of(file: RegionFile, name: str, options: dict[str, Any]) -> Figure:
     with mpl.rc_context({"text.parse_math": False}):  # a label's dollar signs are text
         figure = _Shown(figsize=(7, 4.2), layout="constrained")
         axes = figure.subplots()
-        {"lines": _lines, "pyramid": _pyramid, "bars": _bars, "heat": _heat}[plot["kind"]](
-            axes, plot
-        )
+        kinds = {"lines": _lines, "pyramid": _pyramid, "bars": _bars, "heat": _heat}
+        (kinds | {"stack": _stack})[plot["kind"]](axes, plot)
         axes.set(xlabel=plot["x"], ylabel=plot["y"])
         axes.spines[["top", "right"]].set_visible(False)
         figure.suptitle(fill(f"{file.name}: {plot['title']}", 72))
@@ -79,9 +78,33 @@ def _lines(axes: Axes, plot: Plot) -> None:
             axes.fill_between(
                 one["x"], *_numbers(one["band"]), color=colour, alpha=0.2, linewidth=0
             )
-    axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    if plot["points"]:
+        years, values = zip(*plot["points"], strict=True)
+        axes.scatter(years, values, s=18, color="black", zorder=3)
+    lowest = axes.dataLim.ymin
+    axes.set_ylim(min(0, 1.05 * lowest), max(0, 1.05 * axes.get_ylim()[1]))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda value, _: _short(value))
+    axes.yaxis.set_major_formatter(_signed)
+
+
+def _stack(axes: Axes, plot: Plot) -> None:
+    """Positive parts pile upwards from zero, and negative ones downwards."""
+    places = np.arange(len(plot["labels"]))
+    above, below = np.zeros((2, len(places)))
+    for one in plot["series"]:
+        values = np.nan_to_num(_numbers(one["values"]))
+        base = np.where(values < 0, below, above)
+        axes.bar(places, values, 0.8, base, color=_colour(one["colour"]))
+        above, below = above + values.clip(min=0), below + values.clip(max=0)
+    if "total" in plot:
+        axes.plot(places, _numbers(plot["total"]), color="black", marker=".")
+    every = 1 + len(places) // 10
+    axes.set_xticks(places[::every], plot["labels"][::every])
+    axes.yaxis.set_major_formatter(_signed)
+
+
+def _signed(value: float, _: float) -> str:
+    return "\N{MINUS SIGN}" * bool(value < 0) + _short(value)
 
 
 def _short(value: float) -> str:

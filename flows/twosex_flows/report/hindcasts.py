@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twosex_core.hosting import NO_CHANGE
+from twosex_flows.report.words import model_title
 
 _FAR = 15
 
@@ -27,16 +28,23 @@ def means_of(sums: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     return total.assign(**{k: total[k] / total["cases"] for k in ("error", "covered")})
 
 
+def model_words(label: str) -> str:
+    """Return a label of the hindcast, such as `choo_siow, trend`, as the page has it."""
+    name, _, behaviour = label.rpartition(", ")
+    words = {"held": "behaviour held", "trend": "with the trend"}
+    return f"{model_title(name)}, {words[behaviour]}" if behaviour in words else model_title(label)
+
+
 def sentences(sums: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     """Yield, for each horizon, every model's error beside that of no change."""
     for horizon, rows in means_of(sums).groupby("horizon", sort=False):
         own = rows.droplevel("horizon")
         errors = "; ".join(
-            f"{str(model).replace('one_sex', 'each sex alone')} {error:.1f}"
-            for model, error in own["error"].drop(NO_CHANGE).items()
+            f"{error:.1f} ({model_words(str(model))})"
+            for model, error in own["error"].drop(NO_CHANGE).sort_values().items()
         )
         yield (
             f"Tried on past censuses {horizon} years ahead ({own['cases'][NO_CHANGE]:.0f} cases), "
             f"copying the last one misses the shares never married by {own['error'][NO_CHANGE]:.1f}"
-            f" points. The projections miss by: {errors}."
+            f" points. The projections miss by {errors}."
         )

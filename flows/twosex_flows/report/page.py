@@ -1,40 +1,114 @@
-"""Puts the report together as one file that needs no network."""
+"""Puts the page together: as a report in one file that needs no network, or for the explorer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
-from twosex_flows.report.findings import MEN, WOMEN, course, findings, notable, rise
+from twosex_flows.report import world_map
+from twosex_flows.report.findings import findings, horizon, size
+from twosex_flows.report.indicators import in_order, label_of
+from twosex_flows.report.packing import packed
 from twosex_flows.report.plots import COLOURS
 from twosex_flows.report.views import View
+from twosex_flows.report.words import scenario_line
+
+WEB = Path(__file__).parent / "web"
+# The scripts that both pages have. They share one scope, and each may use those before it.
+SCRIPTS = ("dom", "address", "drawing", "cards", "lines", "charts", "map", "table", "page")
 
 
 def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
-    """Return the HTML for a run's manifest and its regions' views."""
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    """Return the report's HTML for a run's manifest and its regions' views."""
+    ranked = sorted(views, key=lambda view: (view["region"] in run["groups"], -size(view)))
+    series = [own for view in ranked for own in view["series"].values()]
+    lines = _scenario_lines(run)
+    scenarios = {name: lines.get(name, "") for view in ranked for name in view["series"]}
+    regions = [
+        {key: view[key] for key in ("region", "name", "flags", "warnings", "growth", "series")}
+        | {"people": size(view) or None, "group": view["region"] in run["groups"]}
+        for view in ranked
+    ]
+    first = next((view for view in ranked if not view["flags"]), ranked[0]) if ranked else None
+    about = contents(
+        regions,
+        scenarios,
+        [name for own in series for name in own["indicators"]],
+        series[0]["years"] if series else [],
     )
-    ranked = sorted(views, key=lambda view: (bool(view["flags"]), -rise(view)))
-    regions = [view for view in ranked if view["region"] in run["regions"]]
-    entries = {**run["regions"], **run["groups"]}
-    return templates.get_template("report.html").render(
+    entries, (shown, trust) = {**run["regions"], **run["groups"]}, findings(run, views)
+    return template(WEB, "report.html").render(
+        title=run["title"],
         run=run,
-        findings=findings(run, views),
-        warnings=_warnings(views),
-        rows=[_row(view) for view in ranked],
-        first=next((view["region"] for view in notable(regions)[0]), None),
-        details={view["region"]: view["details"] for view in views},
+        findings=shown,
+        trust=trust,
+        warnings=_warnings(ranked),
+        regions=regions,
+        scenarios=scenarios,
         failed={label: entry["error"] for label, entry in entries.items() if entry["error"]},
-        colours=COLOURS,
-        plotly=get_plotlyjs(),
+        credits=[*run["credits"].values(), *[world_map.CREDIT] * bool(about["outlines"])],
+        contents=packed(about | {"first": first and first["region"]}),
+        details=[(view["region"], view["details"]) for view in ranked],
+        plotly=_plotly(),
+        script=script([*(WEB / f"{name}.js" for name in SCRIPTS), WEB / "report.js"]),
     )
+
+
+def contents(
+    regions: Sequence[Mapping[str, Any]],
+    scenarios: Mapping[str, str],
+    indicators: list[str],
+    years: Sequence[int],
+) -> dict[str, Any]:
+    """Return what the page's scripts start from. There is a map if most regions are countries."""
+    named = [{**own, "names": world_map.search_names(own["region"])} for own in regions]
+    drawn = sum(own["region"] in world_map.outlines() for own in regions)
+    is_world = drawn > 1 and 2 * sum(bool(own["names"]) for own in named) > len(regions)
+    return {
+        "regions": named,
+        "scenarios": list(scenarios.items()),
+        "labels": labels_of(indicators),
+        "year": horizon(years) if years else None,
+        "outlines": world_map.outlines() if is_world else None,
+        "colours": COLOURS,
+    }
+
+
+def labels_of(indicators: Iterable[str]) -> dict[str, dict[str, Any]]:
+    labels = {name: label_of(name) for name in in_order(list(indicators))}
+    return {name: own._asdict() | {"axis": own.axis} for name, own in labels.items()}
+
+
+def template(folder: Path, name: str) -> Template:
+    """Return a template of a folder, which may extend and include those of the report."""
+    loader = FileSystemLoader([folder, WEB])
+    options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True}
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, **options)
+    templates.policies["json.dumps_kwargs"] = {}  # keys stay in their order
+    return templates.get_template(name)
+
+
+def script(paths: Iterable[Path]) -> str:
+    """Return these files as one script."""
+    return "\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+@cache
+def _plotly() -> str:
+    return packed(get_plotlyjs())
+
+
+def _scenario_lines(run: Mapping[str, Any]) -> dict[str, str]:
+    """Say what each scenario changes; where regions differ, the study's own holds."""
+    study = run.get("study", {})
+    lines: dict[str, str] = {}
+    for sections in (*study.get("override", {}).values(), study):
+        listed = sections.get("scenario") or []
+        lines |= {each["name"]: scenario_line(each, listed[0]) for each in listed}
+    return lines
 
 
 def _warnings(views: Sequence[View]) -> dict[str, list[str]]:
@@ -44,9 +118,3 @@ def _warnings(views: Sequence[View]) -> dict[str, list[str]]:
         for warning in view["warnings"]:
             found.setdefault(warning, []).append(view["name"])
     return found
-
-
-def _row(view: View) -> dict[str, Any]:
-    """Return a region's line of the opening table, from its baseline."""
-    names = {"people": "population", "men": MEN, "women": WOMEN}
-    return view | {key: course(view, name) for key, name in names.items()} | {"rise": rise(view)}

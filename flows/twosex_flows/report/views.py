@@ -1,86 +1,132 @@
-"""What a region adds to the report: its line of the table, and its plots."""
+"""What a region adds to the page: a summary for the map and the findings, and its details."""
 
-import base64
-import gzip
-import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from twosex_core import Assumption
-from twosex_core.hosting import NO_CHANGE, WARNINGS
+from twosex_core.hosting import NO_CHANGE, WARNINGS, grid_of
+from twosex_flows.report import assumed
+from twosex_flows.report.charts import ALL_CHARTS
 from twosex_flows.report.hindcasts import sums_of
-from twosex_flows.report.plots import CHARTS, Region, indicator
+from twosex_flows.report.indicators import MEN, WOMEN
+from twosex_flows.report.numbers import significant
+from twosex_flows.report.packing import packed
+from twosex_flows.report.plots import Chart, Region, band_words, people_of
+from twosex_flows.report.words import without_code_names
 from twosex_flows.store.frames import frames_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import BASELINE
 
 View = dict[str, Any]
-_SERIES = ("population", "never_married_50_female", "never_married_50_male")
 ARTEFACT = "market_not_closed"
+_OF_TYPES = ("odds_borrowed", "odds_stated")
+# The page draws lines and pyramids from the numbers, so that it can compare regions.
+_READY_MADE = {n: c for n, c in ALL_CHARTS.items() if not c.drawn_by_page}
+_COARSE_DIGITS = 4  # of bands and pyramids, which are most of a report's size
 
 
 def view_of(file: RegionFile) -> View:
     """Return plain values. The page unpacks a region's `details` only when it is chosen."""
     region, notes = Region(file), list(file.assumptions())
-    details = {"charts": _charts(region), "assumptions": _sentences(file, notes)}
-    text = json.dumps(details, separators=(",", ":"), allow_nan=False).encode()
+    parts = dict(file.of("indicators"))
+    details = details_of(region) | {"scenarios": {s: scenario_details(region, s) for s in parts}}
     return {
         "region": file.region,
         "name": file.name,
-        "flags": sorted({note.what for _, _, note in notes if note.code == ARTEFACT}),
-        "warnings": list(dict.fromkeys(str(n) for _, _, n in notes if n.code in WARNINGS)),
+        **cautions(notes),
         "hindcast": [row for f in frames_of(file, "hindcast") for row in sums_of(f)],
-        "rough": any(
-            note.code in ("marriage_from_marriage_age", "marriage_from_donor")
-            for _, _, note in notes
-        ),
-        "series": {scenario: _course(part) for scenario, part in file.of("indicators")},
+        "rough": any(note.code in assumed.ROUGH for _, _, note in notes),
+        "series": {scenario: series_of(part, significant) for scenario, part in parts.items()},
+        "aged_50": _aged_50(region),
+        "causes": _causes(region),
         "growth": _growth(region),
         "contest": _contest(region),
-        "details": base64.b64encode(gzip.compress(text, 6, mtime=0)).decode(),
+        "details": packed(details),
     }
 
 
-def _sentences(file: RegionFile, notes: Sequence[tuple[str, str, Assumption]]) -> list[str]:
-    """Return each record once, with its models or scenarios unless it holds for all of them."""
-    labels: dict[str, dict[str, str]] = {}
-    for stage, label, note in sorted(notes, key=lambda each: each[2].code == "stage_skipped"):
-        labels.setdefault(str(note), {})[label] = stage
-    sentences = []
-    for text, own in labels.items():
-        everyone = {label for stage, label in file.parts if stage in own.values()}
-        partly = "" not in own and everyone > set(own)
-        sentences.append(text + f" ({'; '.join(own)})" * partly)
-    return sentences
+def cautions(notes: assumed.Notes) -> dict[str, list[str]]:
+    """Return why a region's squeeze is an artefact, as `flags`, and its `warnings`."""
+    return {
+        "flags": sorted({note.what for _, _, note in notes if note.code == ARTEFACT}),
+        "warnings": list(dict.fromkeys(str(n) for _, _, n in notes if n.code in WARNINGS)),
+    }
 
 
-def _charts(region: Region) -> list[dict[str, Any]]:
-    charts = []
-    for name, chart in CHARTS.items():
+def series_of(part: xr.Dataset, listed: Callable[[Any], Any]) -> dict[str, Any]:
+    """Return the `years`, and the `indicators` that have a value in any of them."""
+    values = part["value"].transpose("indicator", "year").values
+    rows = zip(part["indicator"].values.tolist(), listed(values), np.isfinite(values), strict=True)
+    indicators = {name: row for name, row, known in rows if known.any()}
+    return {"years": part["year"].values.tolist(), "indicators": indicators}
+
+
+def details_of(region: Region) -> dict[str, Any]:
+    """Return what holds for all of a region's scenarios."""
+    notes = list(region.file.assumptions())
+    of_types = (without_code_names(str(note)) for _, _, note in notes if note.code in _OF_TYPES)
+    return {
+        "charts": _charts(region, {n: c for n, c in _READY_MADE.items() if not c.by_scenario}),
+        "observations": [
+            each._replace(value=significant(each.value))._asdict() for each in region.observations
+        ],
+        "drivers": assumed.drivers(region, notes),
+        "assumptions": assumed.records(region.file, notes),
+        "type_notes": list(dict.fromkeys(of_types)),
+    }
+
+
+def scenario_details(region: Region, scenario: str) -> dict[str, Any]:
+    """Return a scenario's `pyramid`, its own `charts`, and any `bands`."""
+    charts = {name: chart for name, chart in _READY_MADE.items() if chart.by_scenario}
+    people = people_of(region, scenario)
+    return {
+        "pyramid": people and people | {"counts": significant(people["counts"], _COARSE_DIGITS)},
+        "charts": _charts(region, charts, scenario=scenario),
+        "bands": bands_of(region, scenario),
+    }
+
+
+def bands_of(region: Region, scenario: str) -> dict[str, Any] | None:
+    """Return each indicator's lowest and highest quantile as `ends`, and what they cover."""
+    part = region.part("quantiles", scenario)
+    if part is None or "value" not in part:
+        return None
+    ends = part["value"].isel(quantile=[0, -1]).transpose("indicator", "quantile", "year")
+    names = ends["indicator"].values.tolist()
+    return {
+        "ends": dict(zip(names, significant(ends.values, _COARSE_DIGITS), strict=True)),
+        "spread": band_words(part),
+        "covers": part.attrs.get("covers", ""),
+    }
+
+
+def _charts(region: Region, charts: Mapping[str, Chart], **options: str) -> dict[str, Any]:
+    found = {}
+    for name, chart in charts.items():
         choices = list(chart.choices(region))
-        plots = [chart.plot(region, *[choice] * bool(chart.control)) for choice in choices]
+        plots = [chart.plot(region, *[c] * bool(chart.control), **options) for c in choices]
         if plots and all(plots):
-            charts.append(
-                {"name": name, "control": chart.control, "choices": choices, "plots": plots}
-            )
-    return charts
-
-
-def _course(part: Any) -> dict[str, Any]:
-    """Return each indicator's first, highest and last value, each with its year, and mean rise."""
-    found: dict[str, dict[str, Any]] = {}
-    for name in _SERIES:
-        if (values := indicator(part, name)) is not None:
-            known = np.flatnonzero(np.isfinite(values))
-            places = {"start": known[0], "peak": np.nanargmax(values), "end": known[-1]}
-            years = part["year"].values
-            found[name] = {k: [float(values[n]), int(years[n])] for k, n in places.items()}
-            found[name]["rise"] = (
-                float(values[known[1:]].mean() - values[known[0]]) if len(known) > 1 else 0.0
-            )
+            found[name] = {"control": chart.control, "choices": choices, "plots": plots}
     return found
+
+
+def _aged_50(region: Region) -> dict[str, list[float]]:
+    """Return the weights of the shares never married: each sex's people aged 45-54, by year."""
+    if (part := region.part("project", BASELINE)) is None:
+        return {}
+    counts = part["population"].transpose("sex", "year", "status", "age").values.sum(-2)
+    women, men = significant(counts @ grid_of(part).share_between(45, 55))
+    return {WOMEN: women, MEN: men}
+
+
+def _causes(region: Region) -> dict[str, list[float]]:
+    if (part := region.part("decomposition", BASELINE)) is None:
+        return {}
+    values = part["value"].sel(indicator=MEN).transpose("cause", "year").values
+    return dict(zip(part["cause"].values.tolist(), significant(values.round(9)), strict=True))
 
 
 def _growth(region: Region) -> dict[str, Any]:
