@@ -63,6 +63,23 @@ def run(
     return 0 if run_and_show(study, out, ui, options) else FAILED
 
 
+@app.command(sort_key=2)
+def explore(
+    study: Path | None = None, /, *, port: int | None = None, no_browser: bool = False
+) -> int:
+    """Try scenarios on a live page, served on this machine only.
+
+    Args:
+        study: The study's TOML file; by default the demo's countries.
+        port: The port to listen on; by default 8642, or any that is free.
+        no_browser: Print the address, and open no browser.
+    """
+    from twosex_flows.cli.exploring import serve
+
+    serve(study or DEMO, study is None, port, not no_browser)
+    return 0
+
+
 @app.command(sort_key=7)
 def schedule(
     study: Path,
