@@ -4,13 +4,17 @@ BIN := $(VENV)/bin
 PEERS ?= .venv-peers
 BENCHMARKS ?= agreement solvers education world
 
-.PHONY: demo test lint bench picture clean
+.PHONY: demo test axe lint bench picture clean
 
 demo: $(VENV)/.installed
 	$(BIN)/twosex demo
 
 test: $(VENV)/.installed
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The accessibility checker that the browser tests use.
+axe: $(VENV)/.installed
+	npm install --silent --no-save --no-audit --no-fund --ignore-scripts --prefix $(VENV) axe-core@4
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
