@@ -45,14 +45,15 @@ class Histories:
 def rolled(census: State, plan: Plan, people: Array) -> State:
     """Return each history's state after a plan's steps, all from the shares of one census.
 
-    The plan has the steps before the start, for which `people` are known and births are not.
+    The plan has the steps before the start, for which `people` are known and births are not: so
+    the youngest enter as newcomers do.
     """
     batched = _repeated(replace(plan, opening=census), people.shape[1])
     state = _resized(batched.opening, people[0], batched.rates[0], plan)
     for rates, totals in zip(batched.rates, people[1:], strict=True):
         step = Step(state, replace(rates, migration=0 * rates.migration), batched.rules)
         step.until_births()
-        state = _resized(step.state.with_youngest(totals[..., 0]), totals, rates, plan)
+        state = _resized(step.state, totals, rates, plan)
     return state
 
 

@@ -89,8 +89,9 @@ def decompose(
 def _require_one_market(opening: State, detail: str) -> None:
     if detail == "age_sex":
         raise LackingData("Nobody marries in this projection. Name a marriage function.")
-    plain = opening.people.ndim == 3 and all(each.count.ndim == 2 for each in opening.unions)
-    if not plain or len(opening.structure.kinds) > 1:
+    structure, ages = opening.structure, len(opening.structure.ages)
+    by_age_alone = len(SEXES) * len(structure.statuses) * ages + len(opening.unions) * ages**2
+    if len(structure.kinds) > 1 or opening.flat().size != by_age_alone:
         raise InputError(
             "The decomposition follows one kind of marriage, by age alone. Leave it out, or "
             "project without durations, types and other kinds of union."
