@@ -219,5 +219,5 @@ def _artefacts(views: Sequence[View]) -> Iterator[Finding]:
         names = "; ".join(flagged[:4]) + f" and {len(flagged) - 4} more" * (len(flagged) > 4)
         yield Finding(
             f"The squeeze is likely an artefact of labour migration or polygyny in {names}. "
-            "They are marked †, and no finding on marriage or growth rests on them."
+            "No finding on marriage or growth rests on a region so marked (†)."
         )

@@ -35,7 +35,7 @@ def _heat(what: str, region: Region, model: str | None = None) -> Plot | None:
     named = model_title(model or "")
     title, limit = f"Observed marriages{when}", np.nanmax(seen)
     if fit is not None and what == "fitted":
-        table, title = fit["marriages"].values, f"Marriages{when}, as {named} fits them"
+        table, title = fit["marriages"].values, f"Fitted marriages{when}: {named}"
     elif model:
         table, title = _residuals(region, model), f"Observed less {named}"
         limit = max(np.nanmax(np.abs(table)), 1)

@@ -11,12 +11,18 @@ _MOST_DECIMALS = 15
 
 def significant(values: Any, digits: int = DIGITS) -> Any:
     """Return nested lists with each number cut to so many digits, and `None` for the missing."""
-    array = np.asarray(values, dtype=float)
+    if not (array := np.asarray(values, dtype=float)).ndim:
+        return significant([values], digits)[0]
     sized = np.where(np.isfinite(array) & (array != 0), np.abs(array), 1)
     decimals = np.minimum(digits - 1 - np.floor(np.log10(sized)), _MOST_DECIMALS)
     # Only whole powers of ten are exact, so one is multiplied or divided by, as the case may be.
     up, down = 10 ** decimals.clip(min=0), 10 ** (-decimals).clip(min=0)
-    return exact(np.round(array * up / down) * down / up + 0.0)
+    cut = np.round(array * up / down) * down / up
+    is_whole = (cut == np.floor(cut)) & (np.abs(cut) < 10**_MOST_DECIMALS)  # shorter without .0
+    listed = cut.astype(object)
+    listed[~np.isfinite(cut)] = None
+    listed[is_whole] = cut[is_whole].astype(np.int64).tolist()
+    return listed.tolist()
 
 
 def exact(values: Any) -> Any:

@@ -57,6 +57,7 @@ _QUANTITIES = {
     "birth_sex_ratio": ("the sex ratio at birth", " boys per girl"),
     "migration": ("net migration", ""),
     "divorce": ("the rate of divorce", ""),
+    "total_divorce_rate": ("the total divorce rate", ""),
     "wish_to_marry": ("the wish to marry", ""),
     "age_gap": ("the age gap between spouses", " years"),
     "marriage_age": ("the mean age at first marriage", " years"),
