@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import re
 import subprocess
 import sys
 import threading
@@ -131,6 +132,8 @@ def test_from_a_folder_and_the_world_study_runs(twosex, tmp_path):
     shared("data/downloads")
     assert_equals_the_tidy_files()
     twosex("init", "world", "--out", tmp_path)
+    text = (tmp_path / "world.toml").read_text()  # its causes would take a minute more
+    (tmp_path / "world.toml").write_text(re.sub(r"\[decomposition\]\n.*\n", "", text))
     assert twosex("run", tmp_path / "world.toml", "--serial", "--out", tmp_path / "out")[0] == 0
     assert len(open_results(tmp_path / "out").regions) == 236
 

@@ -52,8 +52,8 @@ class LiveRegion:
     def decompose(self, asked: Asked) -> dict[str, Any]:
         """Return the change in each share never married, by cause."""
         scenario, file = modelled(asked, self.job.study), self._new_file()
-        options = dict(self.job.study.sections.decomposition or Decomposition())
-        name, found = scenario.changes.name, self._runner.decompose(scenario, **options)
+        ratio = (self.job.study.sections.decomposition or Decomposition()).usual_sex_ratio
+        name, found = scenario.changes.name, self._runner.decompose(scenario, usual_sex_ratio=ratio)
         file.add("decomposition", name, as_stored(found))
         causes = found["cause"].values.tolist()
         return {

@@ -8,6 +8,7 @@ from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import ModelledScenario
+from twosex_flows.study.schema import BASELINE
 
 
 def decompose(runner: ScenarioRunner, file: RegionFile, scenario: ModelledScenario) -> None:
@@ -15,9 +16,12 @@ def decompose(runner: ScenarioRunner, file: RegionFile, scenario: ModelledScenar
     section, name = runner.job.study.sections.decomposition, scenario.changes.name
     if section is None or ("project", name) not in file.parts:
         return
+    if name != BASELINE and not section.scenarios:
+        return
     with attempt(runner.job, file, "decomposition", name):
         try:
-            file.add("decomposition", name, as_stored(runner.decompose(scenario, **dict(section))))
+            causes = runner.decompose(scenario, usual_sex_ratio=section.usual_sex_ratio)
+            file.add("decomposition", name, as_stored(causes))
         except LackingData as lack:
             what = f"[decomposition] was skipped for {name!r}"
             file.notes += (ts.Assumption("stage_skipped", what, str(lack).rstrip(".")),)

@@ -196,6 +196,7 @@ class Hindcast(Strict):
 
 class Decomposition(Strict):
     usual_sex_ratio: Annotated[float, Field(gt=0, le=10)] = 1.05
+    scenarios: bool = True
 
 
 class Project(Options):

@@ -39,6 +39,8 @@ wish_to_marry = {{ scale = 0.5, reach = 2030 }}
 [override.CHN.hindcast]
 origins = 2000
 draws = 0
+[override.SGP.decomposition]
+scenarios = false
 [override.KOR.equilibrium]
 stability = false
 elasticities = false

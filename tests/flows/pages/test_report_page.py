@@ -121,6 +121,9 @@ def test_pictures_hovers_filters_and_labels(browse, report, results):
     page.select_option("#size", "1000000")
     assert page.locator("#regions tbody a").all_inner_texts() == ["China", "South Korea"]
     page.select_option("#size", "0")
+    page.select_option("#focus", ODD_SCENARIO)
+    page.click("#regions [data-region=SGP]")
+    assert "Singapore, baseline" in settle(page).inner_text("#decomposition_male figcaption")
     page.click("#regions th button:text('People')")
     page.click("#regions tbody tr:first-child a")
     assert settle(page).inner_text("#detail-name") == ODD_REGION

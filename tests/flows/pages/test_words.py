@@ -75,3 +75,8 @@ def test_the_new_figures_show_the_tables_numbers(results):
 def test_a_decomposition_needs_projected_marriages(tmp_path):
     study = write_study(tmp_path, "[project]\n[decomposition]")
     assert "Set marriage in [project]" in validate_study(study).problems[0]
+
+
+def test_the_decomposition_may_be_of_the_baseline_alone(results):
+    counts = results.table("decomposition").groupby("region")["scenario"].nunique()
+    assert (counts["CHN"], counts["SGP"]) == (2, 1)

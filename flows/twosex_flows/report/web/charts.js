@@ -31,17 +31,21 @@ function controlOf({ control, choices }, shown) {
   return { key: control, label: capital(control ?? ""), choices: choices.map((own) => [own, own?.replaceAll("_", " ")]), value };
 }
 
-// A chart whose plots Python has made, for the region or for each of its scenarios.
+// A chart whose plots Python has made, for the region or for its scenarios. If the scenario in
+// focus has none, and none is on its way, another stands in under its own name.
 const readyMade = (name, notes = [], waiting = "") => eachRegion(name, (region, shown) => {
-  const result = region.results.get(shown.focus);
-  const own = result?.charts[name];
-  const chart = own ?? region.details.charts[name];
-  const of = chart && !own ? region.name : `${region.name}, ${shown.focus}`;
-  if (!chart) return waiting && result?.awaitsCauses ? { title: waiting, of, notes, controls: focusControl(shown) } : null;
+  const having = [shown.focus, ...region.results.keys()].filter((own) => region.results.get(own)?.charts[name]);
+  if (waiting && region.results.get(shown.focus)?.awaitsCauses) {
+    return { title: waiting, of: `${region.name}, ${shown.focus}`, notes, controls: focusControl(shown) };
+  }
+  const chart = having.length ? region.results.get(having[0]).charts[name] : region.details.charts[name];
+  if (!chart) return null;
   const control = controlOf(chart, shown);
   const plot = chart.plots[chart.choices.indexOf(control.value)];
-  const controls = [...(own ? focusControl(shown) : []), ...(chart.choices.length > 1 ? [control] : [])];
-  return { title: plot.title, of, plot, controls, notes };
+  const lacking = [...region.results.values()].some((result) => result && !result.charts[name] && !result.awaitsCauses);
+  const isChoice = having[0] === shown.focus && !lacking;
+  const controls = [...(isChoice ? focusControl(shown) : []), ...(chart.choices.length > 1 ? [control] : [])];
+  return { title: plot.title, of: [region.name, ...having.slice(0, 1)].join(", "), plot, controls, notes };
 });
 
 const CAUSES = [
