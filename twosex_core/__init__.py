@@ -40,8 +40,8 @@ from twosex_core.models.model import Model, Params
 from twosex_core.numerics.bounds import Free
 from twosex_core.stages.baseline import Baseline, load_baseline
 from twosex_core.stages.calibrate import calibrate, equilibrium, nuptiality_table, project
-from twosex_core.stages.divorce_rates import divorce_rates
 from twosex_core.stages.decomposition import decompose
+from twosex_core.stages.divorce_rates import divorce_rates
 from twosex_core.stages.fit import fit
 from twosex_core.stages.hindcast import hindcast
 
@@ -85,8 +85,8 @@ __all__ = [
     "birth_function",
     "calibrate",
     "cohen_epsilon",
-    "divorce_rates",
     "decompose",
+    "divorce_rates",
     "epsilon_scan",
     "equilibrium",
     "fit",

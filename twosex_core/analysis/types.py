@@ -64,7 +64,7 @@ def _like_with_like(marriages: Array) -> Array:
     """Return the mean odds ratio of every two labels, by Woolf's weights: the rare count little."""
     one, other = np.triu_indices(marriages.shape[-1], 1)
     cells = marriages[..., [one, other, one, other], [one, other, other, one]]
-    known = (cells > 0).all(-2)
+    known = np.asarray((cells > 0).all(-2))
     cells = np.where(known[..., None, :], cells, 1)
     weights, logs = known / (1 / cells).sum(-2), np.array([1, 1, -1, -1]) @ np.log(cells)
     return np.exp(divide((weights * logs).sum(-1), weights.sum(-1), np.nan))

@@ -5,15 +5,16 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import twosex_core as ts
-from twosex_catalog.options import Entry
+from twosex_catalog.formats.choosing import sheets_of
+from twosex_catalog.options import Entry, toml
 from twosex_catalog.reading import dataset_of, entries_of
 from twosex_catalog.rows import as_text, gather
-from twosex_core.hosting import KINDS, REGIONS, available, create, discarding, kind_named, recording
+from twosex_core.hosting import KINDS, REGIONS, available, discarding, kind_named, recording
 
 # How much of a file the page is sent.
 _ROWS, _COLUMNS, _SHEETS, _LETTERS = 60, 30, 12, 200
@@ -24,7 +25,10 @@ def choices(hints: Mapping[str, str]) -> dict[str, Any]:
     fields = Entry.model_json_schema(by_alias=True)["properties"]
     forms = {name: next(iter(field.get("anyOf", [field]))) for name, field in fields.items()}
     forms["format"]["enum"] = [entry.model.name for entry in available().of_kind(ts.Reader.kind)]
-    kinds = {name: [*kind.keys, kind.column, "region", "year"] for name, kind in KINDS.items()}
+    kinds = {
+        name: [*kind.keys, kind.column, *chain(*kind.other_keys), "region", "year"]
+        for name, kind in KINDS.items()
+    }
     return {
         "kinds": kinds | {REGIONS: ["region", "name", "group", "subregion", "continent"]},
         "options": {
@@ -56,7 +60,7 @@ def understood(kind: str, name: str, content: bytes, options: Mapping[str, Any])
             (entry,) = entries_of(private, options)
             found |= _table(kind, entry, path.parent)
             given = entry.model_dump(by_alias=True, exclude_none=True) | {"path": label}
-            found["entry"] = f"{kind} = {_inline(given if len(given) > 1 else label)}"
+            found["entry"] = f"{kind} = {toml(given if len(given) > 1 else label)}"
         except ts.TwosexError as error:
             found["error"] = str(error)
     for key in {"error", "notes"} & set(found):
@@ -81,37 +85,17 @@ def _table(kind: str, entry: Entry, folder: Path) -> dict[str, Any]:
 
 def _sheets(kind: str, path: Path, options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Yield the cells as the reader of the format gives them, with every sheet of a workbook."""
-    told = {key: options[key] for key in ("encoding", "separator") if key in options}
-    told |= {"table": kind, "sheet": ["*"]}
-    models = [entry.model for entry in available().of_kind(ts.Reader.kind)]
-    readers = [
-        create(ts.Reader, {"name": m.name} | {k: v for k, v in told.items() if k in m.model_fields})
-        for m in models
-        if options.get("format") in (None, m.name)
-    ]
-    ranked = sorted(readers, key=lambda reader: -reader.priority)
-    for reader in islice((r for r in ranked if options.get("format") or r.can_read(path)), 1):
-        cells = reader.cells(path)
-        for sheet in [cells] if isinstance(cells, ts.Cells) else cells:
-            rows = islice(sheet.rows, _ROWS)
-            yield {
-                "name": sheet.name,
-                "cells": [[str(cell)[:_LETTERS] for cell in row[:_COLUMNS]] for row in rows],
-            }
+    told = {key: options[key] for key in ("format", "encoding", "separator") if key in options}
+    (entry,) = entries_of(path.name, told | {"sheet": ["*"]})
+    for sheet in sheets_of(kind, entry, path.parent):
+        rows = islice(sheet.rows, _ROWS)
+        yield {
+            "name": sheet.name,
+            "cells": [[str(cell)[:_LETTERS] for cell in row[:_COLUMNS]] for row in rows],
+        }
 
 
 def _relabelled(said: Any, path: Path, label: str) -> Any:
     if isinstance(said, list):
         return [_relabelled(each, path, label) for each in said]
     return said.replace(str(path), path.name).replace(path.name, label)
-
-
-def _inline(value: Any) -> str:
-    """Return a value as TOML on one line."""
-    if isinstance(value, Mapping):
-        keys = (key if re.fullmatch(r"[a-z_]+", key) else _inline(key) for key in value)
-        pairs = zip(keys, map(_inline, value.values()), strict=True)
-        return "{ " + ", ".join(f"{key} = {own}" for key, own in pairs) + " }"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
