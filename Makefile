@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS ?= .venv-peers
-BENCHMARKS ?= agreement solvers education world
+BENCHMARKS ?= agreement solvers education by_type world
 
 .PHONY: demo test axe lint bench picture clean
 
