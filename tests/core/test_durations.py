@@ -127,11 +127,29 @@ def test_groups_of_durations_keep_their_divorces_and_a_missing_year_is_interpola
     grouped = by_duration(sums, ["0", "1-4", "5-14", "15+"]).expand_dims(year=[2020])
     holed = data["marriages_by_year"].drop_sel(year=2010)
     found = ts.divorce_rates({"divorces": grouped, "marriages_by_year": holed})
-    cohorts = 1890 - 20.0 * np.arange(45)
-    expected = found["reduced_events"].values[:45] * cohorts
+    cohorts = np.maximum(1890 - 20.0 * np.arange(found.sizes["duration"]), 1000)
+    expected = found["reduced_events"].values * cohorts
     assert np.add.reduceat(expected, [0, 1, 5, 15]) == pytest.approx(sums)
     np.testing.assert_allclose(found["divorce"][:13], 0.02, rtol=0.02)
     assert {"marriages_interpolated", "open_duration"} <= codes(found)
+
+
+def test_an_open_group_is_not_heaped_on_the_few_cohorts_that_are_known():
+    falling = 30 * np.exp(-np.arange(101) / 10)
+    table = by_duration([*falling[:10], falling[10:].sum()], YEARS).expand_dims(year=[2020])
+    wed = xr.DataArray(np.full(14, 1000.0), {"year": np.arange(2007, 2021)})
+    found = ts.divorce_rates({"divorces": table, "marriages_by_year": wed})
+    np.testing.assert_allclose(found["reduced_events"][:101], falling / 1000, rtol=1e-4)
+    assert "marriages_extended" in codes(found)
+
+
+def test_opening_couples_that_do_not_give_the_counted_divorces_are_recorded():
+    data = {k: v for k, v in closed().items() if k != "divorce"} | counts(False)
+    path = project(data, step=1, until=2021)
+    ratio = path["divorces"].sum() / data["divorces"].sum()
+    assert ratio > 1.15 and "divorces_off" in codes(path)
+    scaled = {kind: ratio * data[kind] for kind in ("divorces", "marriages_by_year")}
+    assert "divorces_off" not in codes(project(data | scaled, step=1, until=2021))
 
 
 def test_the_opening_durations_follow_past_marriages():

@@ -31,11 +31,10 @@ def reduced_events(tables: Tables, year: int | None) -> Array:
     counts, groups = given.values / table.option("period", year, 1), given.ages
     cohorts, known = _cohorts(tables["marriages_by_year"], year, _is_reached(table, year))
     closed = overlap(SINGLE_YEARS, groups)[: len(groups) - groups.is_open].round()
-    if ((unknown := closed.any(0) & (known == 0)) & (counts[: len(closed)] @ closed > 0)).any():
+    if (unknown := (known == 0) & (counts @ overlap(SINGLE_YEARS, groups) > 0)).any():
         what = f"The marriages before {year - years[unknown][0] + 1:g} are as many as in that year"
-        record(
-            "marriages_extended", what, "marriages_by_year does not reach back to every duration"
-        )
+        why = "marriages_by_year does not reach back to every duration"
+        record("marriages_extended", what, why)
     events = divide(counts[: len(closed)], closed @ cohorts) @ closed
     if closed.sum(1).max(initial=0) > 1:
         what = "Divorces were spread smoothly over the years of each group of durations"
@@ -44,8 +43,7 @@ def reduced_events(tables: Tables, year: int | None) -> Array:
         events = graduate(counts[: len(closed)], cohorts, closed, SINGLE_YEARS.middle, knots)
     if groups.is_open:
         tail = np.exp((groups.lower[-1] - years) / _FALLING_YEARS) * (years >= groups.lower[-1])
-        exposed = cohorts * (known if (known * tail).any() else 1)
-        events = events + tail * divide(counts[-1], tail @ exposed)
+        events = events + tail * divide(counts[-1], tail @ cohorts)
         what = f"From the duration {groups.lower[-1]:g} on, divorce falls by a tenth a year"
         record("open_duration", what, "The table's last group is open")
     if events.sum() >= 1:

@@ -22,6 +22,8 @@ from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array, by_sex, divide, margins
 
 _SWEEPS = 50
+# Divorces in the first year that differ from the table's by more than this share are recorded.
+_OFF = 0.15
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,20 @@ def _divorce(region: RegionData, divorce: Divorce, opening: State) -> Divorce:
         rates = np.stack([fitted[a.tobytes() + b.tobytes()] for a, b in steps])
     elif own is not None:
         rates, divorce = own, replace(divorce, given=(SEXES,) * len(own))
+    if by_duration(region, "divorces"):
+        _note_total(region, (rates[0] * exposure).sum() / 2)
     return replace(divorce, rates=rates, exposure=exposure)
+
+
+def _note_total(region: RegionData, implied: float) -> None:
+    """Say so if the opening couples make far more or fewer divorces than were counted."""
+    table = region.tables["divorces"]
+    year = table.nearest(region.start)
+    counted = table.profile(year).values.sum() / table.option("period", year, 1)
+    if abs(implied - counted) > _OFF * counted:
+        what = f"The opening couples make {implied:,.0f} divorces a year; {year} had {counted:,.0f}"
+        why = "They are not as many as past marriages leave; a recent status or couples would help"
+        record("divorces_off", what, why)
 
 
 def _product(by_age: Array, by_duration: Array, couples: Array) -> Array:
