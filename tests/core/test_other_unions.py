@@ -102,6 +102,14 @@ def test_the_first_year_returns_the_entries_that_were_given(form):
     assert stocks[1].item() == pytest.approx(stocks[0].item(), rel=0.05)
 
 
+def test_given_rates_of_entry_leave_as_many_cohabiting_at_either_step():
+    data = closed() | {"cohabitations": by_sex(0.12, 0.11, groups(5, 45, 20, open_end=False))}
+    fine, wide = (
+        ts.indicators(project(data, step=step))["cohabiting_female"][-1] for step in (1, 5)
+    )
+    assert wide.item() == pytest.approx(fine.item(), rel=0.08)
+
+
 def test_cohabiting_couples_have_children_as_the_setting_says():
     rates = women_only(0.2, groups(5, 40, 20, open_end=False))
     data = {k: v for k, v in cohabiting().items() if k != "fertility"} | {

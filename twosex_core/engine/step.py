@@ -61,11 +61,15 @@ class Step:
             self._survive_and_age()
             return exposed
         opening = self.state
-        self._form(step / 2, 0)
-        self._part(step / 2)
+        # Many cohabitations end within a year or two, so forming and parting then take turns.
+        turns = math.ceil(step / 2) if any(k.becomes for k in self.rules.structure.kinds) else 1
+        for _ in range(turns):
+            self._form(step / 2 / turns, 0)
+            self._part(step / 2 / turns)
         self._survive_and_age()
-        self._part(step / 2)
-        self._form(step / 2, 1)
+        for _ in range(turns):
+            self._part(step / 2 / turns)
+            self._form(step / 2 / turns, 1)
         self.migrate(migration * (1 - first - self._arriving_last()))
         return opening.midway_to(self.state, MARRIAGE.name in self.rules.fertility_of)
 
