@@ -47,6 +47,26 @@ class Unions:
             table[..., 0, :, :] += self.fresh
         return table
 
+    def along(self, side: int, weights: Array | None = None) -> Array:
+        """Return `whole` by duration and the class on one `side`, without making that table.
+
+        `weights` are by the other side's class.
+        """
+        assert self.by_duration is not None
+        table, owed, fresh = self.by_duration, self.owed, self.fresh
+        if side:
+            table, owed, fresh = table.mT, _turned(owed), _turned(fresh)
+        other = np.ones(table.shape[-1]) if weights is None else weights
+        if owed is None:
+            sums = (table @ other[..., None, :, None])[..., 0]
+        elif side:
+            sums = np.einsum("...dij,...ij->...dj", table.mT, (owed * other[..., None, :]).mT)
+        else:
+            sums = (table.swapaxes(-3, -2) @ (owed * other[..., None, :])[..., None])[..., 0].mT
+        if fresh is not None:
+            sums[..., 0, :] += (fresh @ other[..., None])[..., 0]
+        return np.asarray(sums)
+
     def settled(self) -> Unions:
         """Return them as a step starts: nothing is owed, and no couple is fresh."""
         if self.owed is None and self.fresh is None:
@@ -56,6 +76,10 @@ class Unions:
     def per_partner(self, people: Array, otherwise: Array) -> Array:
         """Return `(..., sex, class)` people over the partners, or `otherwise` where none are."""
         return np.where(self.partners > 0, np.minimum(divide(people, self.partners), 1), otherwise)
+
+
+def _turned(table: Array | None) -> Array | None:
+    return None if table is None else table.mT
 
 
 @dataclass(frozen=True)
@@ -125,9 +149,11 @@ class Lasting:
         if self.result:
             return self.result
         assert unions.by_duration is not None
-        table = unions.by_duration * self.rows[..., :, None]
-        table *= self.columns[..., None, :]
-        count, fresh = table.sum(-3), unions.fresh
+        table, fresh = self._of(unions.by_duration), unions.fresh
+        *batch, durations, rows, columns = table.shape
+        count = (np.ones(durations) @ table.reshape(*batch, durations, -1)).reshape(
+            *batch, rows, columns
+        )
         if unions.owed is not None:
             count = count * unions.owed
         if fresh is not None:
@@ -135,14 +161,22 @@ class Lasting:
             count = count + fresh
         return Unions(unions.kind, count, table, unions.owed, fresh)
 
+    def _of(self, given: Array) -> Array:
+        """Where only the open duration's hazards differ by age, one pass over the table does."""
+        rows, columns = self.rows, self.columns
+        if any((own[..., :-1, :] != own[..., :-1, :1]).any() for own in (rows, columns)):
+            table = given * rows[..., :, None]
+            table *= columns[..., None, :]
+            return table
+        table = given * (rows[..., :1] * columns[..., :1])[..., None]
+        table[..., -1, :, :] = given[..., -1, :, :] * outer(rows[..., -1, :], columns[..., -1, :])
+        return table
+
     def without_entries(self) -> Lasting:
         return Lasting(self.rows, self.columns)
 
 
 def partners_by_duration(unions: Unions, weights: Array | None = None) -> Array:
     """Return the `(..., duration, sex, class)` partners, each weighted by the other's class."""
-    kind, table = unions.kind, unions.whole
-    rows, columns = kind.sides(np.ones((2, table.shape[-1])) if weights is None else weights)
-    return kind.by_sex(
-        (table @ columns[..., None, :, None])[..., 0], (rows[..., None, None, :] @ table)[..., 0, :]
-    )
+    rows, columns = (None, None) if weights is None else unions.kind.sides(weights)
+    return unions.kind.by_sex(unions.along(0, columns), unions.along(1, rows))

@@ -41,9 +41,9 @@ def _older(stock: Array, keeps: bool) -> Array:
     return older
 
 
-def _older_couples(table: Array, structure: Structure, out: Array | None = None) -> Array:
-    """Return the table a step on; it is written into `out`, which holds zeros."""
-    out = np.zeros(table.shape) if out is None else out
+def _older_couples(table: Array, structure: Structure) -> Array:
+    """Return the table a step on."""
+    out = np.zeros(table.shape)
     older, blocks = structure.blocks(out), structure.blocks(table)
     older[..., 1:, :, 1:] = blocks[..., :-1, :, :-1]
     if structure.ages.is_open:
@@ -52,13 +52,24 @@ def _older_couples(table: Array, structure: Structure, out: Array | None = None)
     return out
 
 
+def _older_into(out: Array, table: Array, factors: Array, structure: Structure) -> None:
+    """Write `table * factors` a step on into `out`, in one pass over these large arrays."""
+    older, blocks, by = map(structure.blocks, (out, table, factors))
+    older[..., 0, :, :] = older[..., 0] = 0
+    np.multiply(blocks[..., :-1, :, :-1], by[..., :-1, :, :-1], out=older[..., 1:, :, 1:])
+    if structure.ages.is_open:
+        older[..., -1, :, :] += _older(blocks[..., -1, :, :] * by[..., -1, :, :], keeps=True)
+        older[..., 1:, :, -1] += blocks[..., :-1, :, -1] * by[..., :-1, :, -1]
+
+
 def _older_unions(unions: Unions, structure: Structure) -> Unions:
     count = _older_couples(unions.count, structure)
     if (table := unions.by_duration) is None:
         return Unions(unions.kind, count)
-    table = table if unions.owed is None else table * unions.owed[..., None, :, :]
-    longer = np.zeros(table.shape)
-    _older_couples(table[..., :-1, :, :], structure, longer[..., 1:, :, :])
-    longer[..., -1, :, :] += _older_couples(table[..., -1, :, :], structure)
+    owed = np.ones(count.shape) if unions.owed is None else unions.owed
+    longer = np.empty(np.broadcast_shapes(table.shape, owed[..., None, :, :].shape))
+    longer[..., 0, :, :] = 0
+    _older_into(longer[..., 1:, :, :], table[..., :-1, :, :], owed[..., None, :, :], structure)
+    longer[..., -1, :, :] += _older_couples(table[..., -1, :, :] * owed, structure)
     fresh = None if unions.fresh is None else _older_couples(unions.fresh, structure)
     return Unions(unions.kind, count, longer, None, fresh)

@@ -7,7 +7,7 @@ import numpy as np
 from twosex_core.engine.rates import Rates
 from twosex_core.engine.state import Draft, Move, State, add_events
 from twosex_core.engine.unions import Formed, Lasting, Turnover, Unions
-from twosex_core.numerics.arrays import Array, divide, outer, row_sums
+from twosex_core.numerics.arrays import Array, divide, outer
 
 
 def part(state: State, rates: Rates, years: float) -> Move:
@@ -58,7 +58,7 @@ def _ended(
     change = Lasting(rows, columns)
     result, names = change.after(unions), unions.kind.events
     if names.parted_by_duration:
-        before, after = row_sums(unions.whole), row_sums(result.whole)
+        before, after = unions.along(0), result.along(0)
         ended = np.maximum(before - after, 0)
         lived = years * _log_mean(before.sum(-1), after.sum(-1))
         add_events(events, {names.parted_by_duration: ended, names.years_by_duration: lived})
