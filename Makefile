@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PEERS ?= .venv-peers
 BENCHMARKS ?= agreement solvers education by_type world
 
-.PHONY: demo test axe lint bench picture clean
+.PHONY: demo test axe lint docs bench picture clean
 
 demo: $(VENV)/.installed
 	$(BIN)/twosex demo
@@ -20,7 +20,12 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy docs/site_hooks.py
 	$(BIN)/lint-imports
+
+# The manual, as a site in site/. A broken link or anchor fails the build.
+docs: $(VENV)/.installed
+	$(BIN)/mkdocs build
 
 bench: $(VENV)/.installed $(PEERS)/.installed
 	for name in $(BENCHMARKS); do \
