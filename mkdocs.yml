@@ -22,6 +22,8 @@ theme:
     - { media: "(prefers-color-scheme: light)", scheme: default }
     - { media: "(prefers-color-scheme: dark)", scheme: slate }
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -39,6 +41,7 @@ plugins:
             show_root_full_path: false
             show_if_no_docstring: true
             show_source: false
+            show_labels: false
             show_signature_annotations: true
             separate_signature: true
             merge_init_into_class: true
