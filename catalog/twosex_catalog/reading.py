@@ -66,11 +66,17 @@ def dataset_of_frame(
     kind: str, frame: pd.DataFrame, source: str, options: Mapping[str, Any], notes: Notes
 ) -> xr.Dataset:
     """Return the Dataset of a tidy table that is in memory, with the `notes` of each region."""
-    texts = zip(*(map(cell_text, frame[name].tolist()) for name in frame), strict=True)
+    texts = zip(*(_texts(frame[name]) for name in frame), strict=True)
     cells = Cells(chain([list(map(str, frame))], texts), ".", has_lines=False)
     with recording() as log:
         rows = interpreted(kind, [cells], checked(Entry, {**options, "path": source}))
     return dataset_of(kind, with_notes(rows, notes), list(log))
+
+
+def _texts(column: pd.Series[Any]) -> list[str]:
+    """A column of labels has few values, so each is turned into text once."""
+    places, values = pd.factorize(column)
+    return list(np.array([*map(cell_text, values.tolist()), ""], dtype=object)[places])
 
 
 def dataset_of(kind: str, rows: pd.DataFrame, notes: Sequence[Assumption]) -> xr.Dataset:

@@ -1,13 +1,17 @@
 """Columns of types, the option that merges their labels, and `catalog:education`."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 
 import twosex_core as ts
 from support import codes, shared
 from twosex_catalog import read
 from twosex_catalog.sources.education import final_shares
+from twosex_catalog.sources.r_frames import read_frame
 from twosex_core.interfaces.given_tables import as_tables
 
 TYPES = {"types": ["education"]}
@@ -164,3 +168,11 @@ def test_the_catalogs_education_shares_out_the_uns_population():
     assert "education_for_life" in codes(china)
     with pytest.raises(ts.InputError, match="no education 'college'"):
         read("population", "catalog:education", levels={"high": "college"})
+
+
+@pytest.mark.parametrize("name", ["tfr5dt", "sexRatio5dt"])
+def test_a_frame_of_r_is_read_as_rdata_reads_it(name):
+    path = shared(f"data/downloads/{name}.rda")
+    with warnings.catch_warnings(action="ignore"):
+        expected = rdata.read_rda(path)[name]
+    assert read_frame(path).to_dict("list") == expected.to_dict("list")

@@ -112,7 +112,7 @@ def _late(first: int) -> list[ts.Assumption]:
 
 def _counts(path: Path, people: xr.DataArray) -> Array:
     """Return the Centre's people by the UN's region, year, sex and age, and by `FINEST`."""
-    frame = read_frame(path, ("country_code", "year", "sex", "age", "education", "epop"))
+    frame = read_frame(path)
     codes = frame["country_code"].astype(int).astype("category")
     labels = {
         "region": codes.map(lambda code: country_code(str(code), True) or str(code)),

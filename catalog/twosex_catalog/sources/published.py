@@ -17,6 +17,7 @@ from twosex_catalog.notes import Notes
 from twosex_catalog.reading import dataset_of_frame
 from twosex_catalog.sources.download import cache_folder
 from twosex_catalog.sources.pinned import FILES
+from twosex_catalog.sources.r_frames import read_frame
 from twosex_core.reading_kit import country_code, write_atomically
 
 _LOCATIONS = "UNlocations.txt"
@@ -143,7 +144,7 @@ class Wpp2024(Published):
 
     def _of_countries(self, path: Path, places: pd.DataFrame) -> pd.DataFrame:
         """A rate is dated by the first year of its period."""
-        table: pd.DataFrame = _objects(path)[path.stem].rename(columns=str)
+        table = read_frame(path)
         years = table["period"].astype(str).str[:4] if "period" in table else table["year"]
         return table.assign(year=years.astype(int)).merge(places[["country_code", "region"]])
 
