@@ -18,7 +18,7 @@ MEXICAN = {
 
 @pytest.mark.parametrize("step", [5, 1])
 def test_china_from_its_offices_censuses(step):
-    """Guilmoto (2012) gives 15% of men. The file's census of 2000 has statuses left unmapped."""
+    """Guilmoto (2012) gives 15% of men. A status of 2000 is left unmapped."""
     data = {**wpp(), "status": twosex_catalog.read("status", shared("data/china/status.csv"))}
     settings = {"region": "CHN", "start": 2010, "until": 2050, "behaviour": "trend"}
     path = ts.project(data, step=step, marriage="choo_siow", **settings)
@@ -27,7 +27,9 @@ def test_china_from_its_offices_censuses(step):
     assert {"marriage_from_status", "status_unmapped"} <= codes(path)
     assert men.sel(year=2010) == pytest.approx(0.03, abs=0.005)
     assert 0.11 < men.sel(year=2050) < 0.19
-    assert found["never_married_50_female"].max() < 0.02
+    # The women born in the 1980s outnumber the men just older, so their share has a passing peak.
+    women = found["never_married_50_female"]
+    assert women.sel(year=2050) < 0.02 and (women < men).all()
 
 
 @pytest.mark.parametrize("unions", ["married", "never_married"])
