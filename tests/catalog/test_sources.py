@@ -132,10 +132,12 @@ def test_from_a_folder_and_the_world_study_runs(twosex, tmp_path):
     shared("data/downloads")
     assert_equals_the_tidy_files()
     twosex("init", "world", "--out", tmp_path)
-    text = (tmp_path / "world.toml").read_text()  # its causes would take a minute more
-    (tmp_path / "world.toml").write_text(re.sub(r"\[decomposition\]\n.*\n", "", text))
+    # benchmarks/world.py runs it whole, and tests/published/test_world.py projects every area.
+    chosen = ["CHN", "NGA", "QAT", "SWE", "TKL", "ESH", "PRK", "XKX"]
+    text = (tmp_path / "world.toml").read_text()
+    (tmp_path / "world.toml").write_text(re.sub(r"# regions = .*", f"regions = {chosen}", text))
     assert twosex("run", tmp_path / "world.toml", "--serial", "--out", tmp_path / "out")[0] == 0
-    assert len(open_results(tmp_path / "out").regions) == 236
+    assert open_results(tmp_path / "out").regions == chosen
 
 
 @pytest.mark.slow

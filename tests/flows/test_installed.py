@@ -26,14 +26,24 @@ def checkout(tmp_path_factory):
     return folder
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="uses the POSIX layout of an environment")
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_demo_runs_offline(checkout, tmp_path, origin):
-    requirement = f"git+{checkout.as_uri()}"
-    if origin == "wheel":
-        call(UV, "build", "--out-dir", tmp_path / "dist", checkout)
-        requirement = next(tmp_path.glob("dist/*.whl"))
-    environment_with(tmp_path / "env", requirement)
+POSIX = pytest.mark.skipif(
+    sys.platform == "win32", reason="uses the POSIX layout of an environment"
+)
+
+
+@POSIX
+def test_from_a_git_address_the_starters_are_written_and_a_study_runs(checkout, tmp_path):
+    environment_with(tmp_path / "env", f"git+{checkout.as_uri()}")
+    for words in ("init", "init world", "init education", "run study.toml --serial --out out"):
+        call(tmp_path / "env/bin/twosex", *words.split(), cwd=tmp_path)
+    assert (tmp_path / "out/report.html").exists()
+    assert open_results(tmp_path / "out").failed == {}
+
+
+@POSIX
+def test_from_a_wheel_the_demo_runs_offline(checkout, tmp_path):
+    call(UV, "build", "--out-dir", tmp_path / "dist", checkout)
+    environment_with(tmp_path / "env", next(tmp_path.glob("dist/*.whl")))
     log = tmp_path / "addresses.log"
     with started(
         tmp_path / "env/bin/twosex", "demo", cwd=tmp_path, env={"ADDRESS_LOG": str(log)}
