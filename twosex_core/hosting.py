@@ -22,6 +22,7 @@ from twosex_core.data.schema import AGE_DIMS, DRAW, KINDS, PAIR, REGIONS, SEXES,
 from twosex_core.data.selection import of_all_types, of_region
 from twosex_core.data.statuses import refuse_unmapped
 from twosex_core.data.table import Tables
+from twosex_core.data.type_totals import other_dims, type_dims_in
 from twosex_core.data.typed_labels import type_names
 from twosex_core.data.typed_tables import as_events_allow, only_member_by_type
 from twosex_core.engine.events import VARIABLES
@@ -75,6 +76,8 @@ __all__ = [  # noqa: RUF022
     "lent_odds",
     "of_all_types",
     "only_member_by_type",
+    "other_dims",
+    "type_dims_in",
     "type_names",
     # Draws
     "DRAW",

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from pinned.pinned_runs import closed, marriages
 
 import twosex_core as ts
 from support import by_sex, codes, country, pairs
@@ -116,7 +117,8 @@ def test_a_fit_hands_over_nothing_writable(of, method, act):
 )
 def test_a_projection_hands_over_nothing_writable(setting, of, method, act):
     with refused():
-        ts.project(country(), until=2030, **{setting: doing(of, method, act)()})
+        data = closed() | {"marriages": marriages()}
+        ts.project(data, until=2030, **{setting: doing(of, method, act)()})
 
 
 def test_a_solver_cannot_change_its_start():

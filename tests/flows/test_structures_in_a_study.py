@@ -117,6 +117,15 @@ def test_marriages_without_types_are_fitted_to_all_types_together(tmp_path):
     )
 
 
+def test_a_table_by_type_needs_the_study_to_name_it(tmp_path):
+    data = educated(closed())
+    study = write_tables(tmp_path, data, PROJECT)
+    entry = '{ path = "population.csv", types = ["education"] }'
+    study.write_text(study.read_text().replace('"population.csv"', entry))
+    with pytest.raises(ts.InputError, match=r'Put types = \["education"\] at the top'):
+        run_study(study, tmp_path / "out", serial=True)
+
+
 @pytest.fixture(scope="module")
 def detailed(tmp_path_factory):
     headship = by_sex(0.3, 0.4, ADULT).expand_dims(household=["alone"])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from twosex_core.data.schema import kind_named
+from twosex_core.data.schema import DRAW, kind_named
 from twosex_core.errors import DataError
 
 
@@ -25,3 +25,9 @@ def without_types(kind: str, array: xr.DataArray, names: Sequence[str]) -> xr.Da
     if kind_named(kind).holds == "rates":
         return array.mean(dims, keep_attrs=True)
     return array.sum(dims, min_count=1, keep_attrs=True)
+
+
+def other_dims(kind: str, array: xr.DataArray) -> list[str]:
+    """Return the dimensions beyond the schema: those of types, or of a batch."""
+    usual = ("region", "year", DRAW, *kind_named(kind).having(array.coords).keys)
+    return [str(dim) for dim in array.dims if dim not in usual]

@@ -9,9 +9,11 @@ def summary(fit: Calibration) -> str:
     estimate = fit.labelled_estimate()
     options = fit.model.model_dump(exclude_defaults=True)
     options = {k: v for k, v in options.items() if len(str(v)) < 80}
+    ageless = fit.female_types and not fit.female_ages.labelled and len(fit.female_ages) == 1
+    ages = "No ages" if ageless else f"Women {fit.female_ages}; men {fit.male_ages}"
     lines = [
         f"The {fit.model.kind} function {fit.model.name} {options or ''}".strip(),
-        f"Women {fit.female_ages}; men {fit.male_ages}; events in {fit.period:g} year(s)",
+        f"{ages}; events in {fit.period:g} year(s)",
         *[f"Types: {fit.female_types}"] * bool(fit.female_types),
         "",
     ]

@@ -10,7 +10,8 @@ from twosex_core.censuses.sources import both_series
 from twosex_core.curves.measures import mean_between, singulate_mean
 from twosex_core.data.assumptions import discarding
 from twosex_core.data.schema import SEXES
-from twosex_core.data.table import Table
+from twosex_core.data.table import Tables
+from twosex_core.data.type_totals import other_dims
 
 
 class Observation(NamedTuple):
@@ -25,7 +26,7 @@ class Observation(NamedTuple):
 def observations(status: xr.DataArray) -> Iterator[Observation]:
     """Yield the share never married at 50 and the mean age at marriage of each dated source."""
     with discarding():
-        series = both_series(Table("status", status))
+        series = both_series(Tables({"status": status}, other_dims("status", status))["status"])
     for sex, sources in zip(SEXES, series, strict=True):
         for source in sources:
             ages, single, year = source.shares.ages, source.single.values, source.year or 0

@@ -12,6 +12,7 @@ from twosex_core.data.labels import as_array
 from twosex_core.data.schema import REGIONS
 from twosex_core.data.selection import of_region
 from twosex_core.data.table import Profile, Table
+from twosex_core.data.type_totals import other_dims, without_types
 from twosex_core.errors import InputError
 from twosex_core.interfaces.inputs import Cells, Reader, Source
 from twosex_core.interfaces.schedules import NuptialitySchedule, SurvivalSchedule
@@ -128,7 +129,7 @@ def valid_tables(source: Source) -> None:
         array = as_array(source.load(kind))
         for region in array["region"].values.tolist() if "region" in array.dims else [None]:
             if (own := of_region(array, region)) is not None:
-                Table(kind, own)
+                Table(kind, without_types(kind, own, other_dims(kind, own)))
 
 
 CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {

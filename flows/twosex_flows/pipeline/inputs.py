@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_catalog.named import source_named
-from twosex_catalog.options import CATALOG, Entry
+from twosex_catalog.options import CATALOG, Entry, toml
 from twosex_catalog.reading import read_leniently
 from twosex_core import InputError
 from twosex_core.hosting import (
@@ -16,6 +16,8 @@ from twosex_core.hosting import (
     kind_named,
     of_all_types,
     of_region,
+    other_dims,
+    type_dims_in,
     type_names,
 )
 from twosex_flows.study.loading import StudyFile
@@ -33,6 +35,7 @@ class Inputs:
             for kind, entries in file.study.for_region(region).data.items():
                 with file.past(*file.section(region, "data"), kind):
                     self._load(kind, entries)
+                    self._require_named(kind, entries, region)
         tables = [table for table in self._read.values() if "region" in table.dims]
         self.file = file.among({str(r) for table in tables for r in table["region"].values})
 
@@ -53,7 +56,7 @@ class Inputs:
         """Return the regions that any table of counts has, or that have data of their own."""
         study = self.file.study
         tables = {k: t for k, t in self.whole(None).items() if k != REGIONS and "region" in t.dims}
-        counted = [t for kind, t in tables.items() if kind_named(kind).holds != "rates"]
+        counted = [t for kind, t in tables.items() if _counts(kind, t)]
         found = [str(r) for table in counted or tables.values() for r in table["region"].values]
         own = [region for region, part in study.override.items() if "data" in part.model_fields_set]
         return sorted({*found, *own})
@@ -71,7 +74,7 @@ class Inputs:
                 continue
             place = self.file.section(region, "data")
             shared = "region" not in table.dims and len(place) == 1
-            if shared and not alone and kind_named(kind).holds != "rates":
+            if shared and not alone and _counts(kind, table):
                 with self.file.past(*place, kind):
                     raise InputError(
                         f"{table.attrs['source']} holds counts and has no region, but the study "
@@ -103,6 +106,22 @@ class Inputs:
             self._read[kind, repr(entries)] = read_leniently(kind, entries, self.file.path.parent)
         for path in (entry.path for entry in entries if entry.path.startswith(CATALOG)):
             self.credits[path] = source_named(path).credit
+
+    def _require_named(self, kind: str, entries: tuple[Entry, ...], region: str | None) -> None:
+        """In a study, a further dimension can only be a type."""
+        names = type_names(self.file.study.for_region(region).types)
+        if kind != REGIONS:
+            array = as_array(self._read[kind, repr(entries)])
+            for dim in sorted({*other_dims(kind, array)} - {*type_dims_in(kind, array, names)}):
+                name = dim.removeprefix("female_").removeprefix("male_")
+                raise InputError(
+                    f"{array.attrs['source']} is by {name}, which is not among the study's types. "
+                    f"Put types = {toml([*names, name])} at the top of the study."
+                )
+
+
+def _counts(kind: str, table: xr.Dataset) -> bool:
+    return kind_named(kind).having(table.coords).holds != "rates"
 
 
 def _trimmed(array: xr.DataArray) -> xr.DataArray:
