@@ -176,3 +176,11 @@ def test_a_frame_of_r_is_read_as_rdata_reads_it(name):
     with warnings.catch_warnings(action="ignore"):
         expected = rdata.read_rda(path)[name]
     assert read_frame(path).to_dict("list") == expected.to_dict("list")
+
+
+def test_the_advice_for_a_column_of_pairs_by_another_name_cures_it(file):
+    path = file("female_education,male_education,zahl\na,a,1\na,b,2\nb,a,1\nb,b,4")
+    with pytest.raises(ts.InputError, match='columns = { marriages = "zahl" }'):
+        read("type_marriages", path, **TYPES)
+    (table,) = read("type_marriages", path, columns={"marriages": "zahl"}, **TYPES).values()
+    assert table.values.tolist() == [[1, 2], [1, 4]]

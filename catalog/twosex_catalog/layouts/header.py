@@ -61,7 +61,8 @@ def layout_in(head: Rows, sheet: str, source: str, wanted: Wanted, entry: Entry)
     _refuse_doubles(nearest, lacking, wanted, source)
     across = [key for key in next(iter(nearest.values.values()), {}) if key != CAPTION]
     has = [*nearest.headings.values(), *(f"{key.removeprefix(OTHER)} across" for key in across)]
-    named = option("columns", {lacking[0]: _likeliest(lacking[0], nearest, head)})
+    column = lacking[0].split()[0]  # some values go by a phrase that starts with their column
+    named = option("columns", {column: _likeliest(lacking[0], nearest, head)})
     hint = ' For a table of one sex, give sex = "female" or "male".' if "sex" in lacking else ""
     raise NoTable(
         f"{source}, line {nearest.start}: there is no column {' or '.join(lacking)}, only "
