@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS ?= .venv-peers
-BENCHMARKS ?= agreement solvers education by_type world
+BENCHMARKS ?= agreement solvers education by_type unions decomposition explorer world
 
 .PHONY: demo test axe lint docs bench picture clean
 

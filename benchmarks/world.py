@@ -5,10 +5,13 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
+import tomli_w
 
 from twosex_catalog.reading import entries_of
 from twosex_catalog.rows import as_text, gather
@@ -16,7 +19,6 @@ from twosex_flows import open_results
 
 TWOSEX = Path(sys.executable).with_name("twosex")
 EMPTY = """
-import sys
 from twosex_flows.runtime import environment, launch, server
 from twosex_flows.runtime.work import Cluster
 if __name__ == "__main__":
@@ -28,8 +30,7 @@ if __name__ == "__main__":
         from twosex_flows.runtime.cluster import connected
         nothing = task(lambda n: n, name="nothing", cache_policy=NO_CACHE)
         cluster = connected(Cluster(2), 236)
-        tuned = {"api.ssl_cert_file": str(server.one_certificate(environment.configure()))}
-        settings = tuned if "tuned" in sys.argv else {}
+        settings = {"api.ssl_cert_file": str(server.one_certificate(environment.server_folder()))}
         with cluster as (at, _), temporary_settings({"api.url": address(), **settings}):
             @flow(task_runner=DaskTaskRunner(address=at))
             def empty():
@@ -70,24 +71,36 @@ def run(folder: Path, name: str) -> Measured:
     return measured(folder, TWOSEX, "run", f"{name}.toml", "--workers", 2)
 
 
-def world(folder: Path) -> None:
-    measured(folder, TWOSEX, "catalog", "fetch", "wpp2024", "marriage_age")
+def _starter(folder: Path) -> dict[str, Any]:
+    measured(folder, TWOSEX, "catalog", "fetch", "wpp2024", "marriage_age", "marital_status")
+    (folder / "world.toml").unlink(missing_ok=True)
     measured(folder, TWOSEX, "init", "world")
-    study = folder / "world.toml"
-    study.write_text(study.read_text().replace("step = 5", "step = 1"))
-    (folder / "empty.py").write_text(EMPTY)
-    measured(folder, TWOSEX, "demo")  # so that Prefect's database is there for both
-    first = run(folder, "world")
-    print(f"The world: {first}")
-    for settings in ("default", "tuned"):
-        empty = measured(folder, sys.executable, "empty.py", settings).seconds
-        ratio = first.seconds / empty
-        print(f"An empty flow of 236 tasks, {settings}: {empty:.1f} s; the world is {ratio:.2f}x")
-    out = folder / "results/world"
+    return tomllib.loads((folder / "world.toml").read_text())
+
+
+def _sizes(out: Path) -> str:
     size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
-    report = (out / "report.html").stat().st_size / 1e6
-    print(f"Its results: {size:.0f} MB, with a report of {report:.1f} MB")
-    again = run(folder, "world")
+    return f"{size:.0f} MB, with a report of {(out / 'report.html').stat().st_size / 1e6:.1f} MB"
+
+
+def whole(folder: Path) -> None:
+    """The study of `twosex init world`, as it stands."""
+    _starter(folder)
+    print(f"The world with its bands: {run(folder, 'world')}; {_sizes(folder / 'results/world')}")
+
+
+def single_ages(folder: Path) -> None:
+    """One path and its equilibrium at step 1, from mean ages, as every release can run it."""
+    study = {k: v for k, v in _starter(folder).items() if k in ("data", "project", "equilibrium")}
+    del study["data"]["status"], study["project"]["behaviour"]
+    study["project"]["step"] = 1
+    (folder / "single.toml").write_text(tomli_w.dumps(study))
+    (folder / "empty.py").write_text(EMPTY)
+    first, out = run(folder, "single"), folder / "results/single"
+    empty = measured(folder, sys.executable, "empty.py").seconds
+    print(f"The world at step 1: {first}; {_sizes(out)}")
+    print(f"An empty flow of 236 tasks: {empty:.1f} s; the world is {first.seconds / empty:.2f}x")
+    again = run(folder, "single")
     states = [entry["state"] for entry in open_results(out).run["regions"].values()]
     assert states == ["reused"] * 236
     print(f"Unchanged: {again}; {again.seconds / first.seconds:.0%} of the first")
@@ -130,6 +143,6 @@ def draws(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (world, regions, draws):
+        for part in (single_ages, whole, regions, draws):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(scratch))
