@@ -180,7 +180,7 @@ def test_a_frame_of_r_is_read_as_rdata_reads_it(name):
 
 def test_the_advice_for_a_column_of_pairs_by_another_name_cures_it(file):
     path = file("female_education,male_education,zahl\na,a,1\na,b,2\nb,a,1\nb,b,4")
-    with pytest.raises(ts.InputError, match='columns = { marriages = "zahl" }'):
+    with pytest.raises(ts.InputError, match=r'columns = \{ marriages = "zahl" \}'):
         read("type_marriages", path, **TYPES)
     (table,) = read("type_marriages", path, columns={"marriages": "zahl"}, **TYPES).values()
     assert table.values.tolist() == [[1, 2], [1, 4]]
