@@ -63,6 +63,8 @@ _QUANTITIES = {
     "marriage_age": ("the mean age at first marriage", " years"),
     "ever_marrying": ("the share who ever marry", ""),
     "total_marriages": ("the number of marriages a year", ""),
+    "type_share": ("the share", ""),
+    "type_odds": ("the odds ratio of like marrying like", ""),
 }
 _VERBS = {"set", "scale", "add"}
 
@@ -108,7 +110,9 @@ def _change(quantity: str, change: Mapping[str, Any]) -> str:
         what += f" of {'women' if sex == 'female' else 'men'}"
     if ages := change.get("ages"):
         what += f" at ages {ages if isinstance(ages, str) else '-'.join(map(str, ages))}"
-    is_share = quantity == "ever_marrying"
+    if label := change.get("type"):
+        what += f" counted as {label}, among those who turn 20,"
+    is_share = quantity in ("ever_marrying", "type_share")
     if (value := change.get("set")) is not None:
         how = f"is {100 * value:g}%" if is_share else f"is {value:,.6g}{unit}"
     elif (value := change.get("scale")) is not None:

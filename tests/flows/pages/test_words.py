@@ -80,3 +80,8 @@ def test_a_decomposition_needs_projected_marriages(tmp_path):
 def test_the_decomposition_may_be_of_the_baseline_alone(results):
     counts = results.table("decomposition").groupby("region")["scenario"].nunique()
     assert (counts["CHN"], counts["SGP"]) == (2, 1)
+
+
+def test_a_change_of_a_type_is_said_with_its_label():
+    line = scenario_line({"type_share": {"add": 0.1, "type": "high", "sex": "female"}})
+    assert line.startswith("The share of women counted as high") and "10 points higher" in line
