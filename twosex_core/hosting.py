@@ -17,7 +17,7 @@ from twosex_core.data.assumptions import WARNINGS, discarding, recording, to_jso
 from twosex_core.data.classes import CLASS_PAIR, Classes
 from twosex_core.data.countries import country_code, country_name, country_names
 from twosex_core.data.draws import central, is_sampled, trajectories
-from twosex_core.data.labels import age_coords, as_array, grid_of
+from twosex_core.data.labels import as_array, grid_of
 from twosex_core.data.schema import AGE_DIMS, DRAW, KINDS, PAIR, REGIONS, SEXES, kind_named
 from twosex_core.data.selection import of_all_types, of_region
 from twosex_core.data.statuses import refuse_unmapped
@@ -51,7 +51,6 @@ __all__ = [  # noqa: RUF022
     "REGIONS",
     "SEXES",
     "Tables",
-    "age_coords",
     "age_range",
     "as_array",
     "grid_of",

@@ -20,6 +20,7 @@ from twosex_core.models.file_format import FORMAT, estimate_of, header_of
 from twosex_core.models.fitted import Fitted, fitted_from
 from twosex_core.models.given_params import with_params
 from twosex_core.models.model import Model
+from twosex_core.models.saving import reading_netcdf
 from twosex_core.models.splitting import ODDS
 
 
@@ -68,12 +69,6 @@ def from_dataset(stored: xr.Dataset, where: str, model_class: type[Model] | None
 
 def load(path: str | os.PathLike[str]) -> Fitted:
     """Read a model written by `Fitted.save`. Its plugin must be installed."""
-    try:
+    with reading_netcdf(path, "fitted"):
         stored = xr.load_dataset(path, engine="h5netcdf")
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
-    except (OSError, ValueError):
-        raise InputError(
-            f"{path}: this is not a NetCDF file. Write one with fitted.save(path)."
-        ) from None
     return from_dataset(stored, str(path))

@@ -38,7 +38,7 @@ from twosex_core.errors import InputError
 from twosex_core.interfaces.loading import from_dataset
 from twosex_core.models.fitted import Fitted
 from twosex_core.models.model import Model
-from twosex_core.models.saving import to_dataset, write_atomically
+from twosex_core.models.saving import reading_netcdf, to_dataset, write_atomically
 from twosex_core.stages.labelling import coordinates
 from twosex_core.stages.request import Calibrations, Request
 
@@ -153,14 +153,8 @@ def save(parts: Parts, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, xr.Dataset]:
-    try:
+    with reading_netcdf(path, "baseline"):
         tree = xr.load_datatree(path, engine="h5netcdf")
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
-    except (OSError, ValueError):
-        raise InputError(
-            f"{path}: this is not a NetCDF file. Write one with baseline.save(path)."
-        ) from None
     return {name: group.to_dataset() for name, group in tree.children.items()}
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 import twosex_core as ts
 from twosex_core.hosting import (
@@ -31,16 +30,14 @@ from twosex_core.hosting import (
     scores,
     to_dataset,
     to_json,
-    type_names,
 )
+from twosex_core.numerics import Array
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job, TablesByKind
 from twosex_flows.pipeline.stages import has_market, years_of
 from twosex_flows.store.frames import as_part, frames_of
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import PairModel
-
-Array = NDArray[np.float64]
 
 
 def fit_years(job: Job) -> list[int]:
@@ -171,7 +168,7 @@ def first_marriage(job: Job, file: RegionFile) -> None:
     """Fit each curve to each sex that the data have."""
     section = job.study.sections.first_marriage
     assert section is not None
-    data = of_all_types(job.tables.own, type_names(job.study.sections.types))
+    data = of_all_types(job.tables.own, job.study.sections.type_names)
     table = as_array(data["cohort" if "cohort" in data else "status"])
     sexes = [s for s in SEXES if s in table["sex"] and table.sel(sex=s).notnull().any()]
     options = section.model_dump(exclude={"models"})

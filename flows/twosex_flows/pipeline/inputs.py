@@ -18,7 +18,6 @@ from twosex_core.hosting import (
     of_region,
     other_dims,
     type_dims_in,
-    type_names,
 )
 from twosex_flows.study.loading import StudyFile
 
@@ -48,7 +47,7 @@ class Inputs:
         """Return the regions that one learns from: all in its tables, whichever the study runs."""
         tables = self.whole(region)
         if (key := tuple(map(id, tables.values()))) not in self._worlds:
-            names = type_names(self.file.study.for_region(region).types)
+            names = self.file.study.for_region(region).type_names
             self._worlds[key] = World(of_all_types(tables, names))
         return self._worlds[key]
 
@@ -109,7 +108,7 @@ class Inputs:
 
     def _require_named(self, kind: str, entries: tuple[Entry, ...], region: str | None) -> None:
         """In a study, a further dimension can only be a type."""
-        names = type_names(self.file.study.for_region(region).types)
+        names = self.file.study.for_region(region).type_names
         if kind != REGIONS:
             array = as_array(self._read[kind, repr(entries)])
             for dim in sorted({*other_dims(kind, array)} - {*type_dims_in(kind, array, names)}):

@@ -14,7 +14,6 @@ from twosex_core.hosting import (
     country_name,
     lent_odds,
     neighbours_by_origin,
-    type_names,
 )
 from twosex_flows.pipeline.doubts import draws_of
 from twosex_flows.pipeline.inputs import Inputs
@@ -45,7 +44,7 @@ def job_for(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> Job:
         neighbours = _neighbours(code, study, inputs, start)
         if not study.first_marriage:
             own = {**own, **borrow(inputs.whole(code), code, start, study.project.donor)}
-        if (names := type_names(study.sections.types)) and study.project.type_odds is None:
+        if (names := study.sections.type_names) and study.project.type_odds is None:
             own = {**own, **lent_odds(inputs.whole(code), code, names, study.project.odds_from)}
     if study.sections.hindcast and "hindcast" in region.stages:
         then = neighbours_by_origin(inputs.world(code), code, study.sections.hindcast.origins)

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.hosting import Request, Tables, central, discarding, parts_of, type_names
+from twosex_core.hosting import Request, Tables, central, discarding, parts_of
 from twosex_flows.pipeline.fits import fit_years
 from twosex_flows.pipeline.job import Job
 from twosex_flows.pipeline.stages import has_market
@@ -107,7 +107,7 @@ class ScenarioRunner:
         return settings
 
     def _first_only(self) -> bool:
-        lender, names = self.job.tables.lender or {}, type_names(self.job.study.sections.types)
+        lender, names = self.job.tables.lender or {}, self.job.study.sections.type_names
         with discarding():
             table = Tables({k: central(v) for k, v in lender.items()}, names)["marriages"]
         years: Sequence[int | None] = fit_years(self.job)

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 import xarray as xr
@@ -25,7 +26,6 @@ from twosex_core.hosting import (
     is_estimated,
     kind_named,
     observe,
-    type_names,
 )
 from twosex_flows.pipeline.draws import without_draws
 from twosex_flows.pipeline.fits import backtest_of, fit_years, is_paired, market_in
@@ -86,7 +86,8 @@ def _noting(region: str) -> Iterator[None]:
 def _check(job: Job) -> list[ts.Assumption]:
     """Impossible values were listed as they were read, so the tables here go without them."""
     sound = {kind: table for kind, table in job.tables.own.items() if "fault" not in table.attrs}
-    tables, study = Tables(sound, type_names(job.study.sections.types)), job.study
+    tables, study = Tables(sound, job.study.sections.type_names), job.study
+    market = cache(partial(market_in, job, sound))
     notes = [note for table in job.tables.own.values() for note in ts.assumptions(table)]
     for kind in (kind for kind in sound if _is_by_sex_and_age(kind, sound[kind])):
         with _noting(job.region.code):
@@ -97,22 +98,20 @@ def _check(job: Job) -> list[ts.Assumption]:
     if has_market("marriage", sound) and not job.tables.lender and (fit := study.sections.fit):
         years: list[int | None] = [*fit_years(job)] if "fit" in job.region.stages else []
         with _noting(job.region.code):
-            tables = market_in(job, sound)
-            tested = tables["marriages"].years if "backtest" in job.region.stages else ()
-            years += [
-                year for year in tested if year in counted_years(tables) and year not in years
-            ]
+            own = market("marriage")
+            tested = own["marriages"].years if "backtest" in job.region.stages else ()
+            years += [year for year in tested if year in counted_years(own) and year not in years]
         for year in years or [None] * ("fit" in job.region.stages):
             for model in (m for m in study.fit.values() if not isinstance(m, ts.Fitted)):
                 with _noting(job.region.code):
-                    own = market_in(job, sound)
+                    own = market("marriage")
                     counted = observe(own, [year], fit.max_gap, whole=not is_estimated(model))
                     check_observed(model, at_opening(own, counted[0]))
     if "backtest" in job.region.stages and job.region.named and not is_paired(job):
         for kind, models in (("marriage", study.fit), ("birth", study.births)):
             if models and has_market(kind, sound):
                 with _noting(job.region.code):
-                    backtest_of(job, kind).check(market_in(job, sound, kind))
+                    backtest_of(job, kind).check(market(kind))
     if {"project", "equilibrium"} & set(job.region.stages) and len(sound) == len(job.tables.own):
         for scenario in study.scenarios:
             with _noting(job.region.code):

@@ -270,6 +270,10 @@ class Sections(Strict):
         return self
 
     @property
+    def type_names(self) -> tuple[str, ...]:
+        return type_names(self.types)
+
+    @property
     def scenarios(self) -> list[Variant]:
         return [variant for grid in self.scenario for variant in grid]
 
