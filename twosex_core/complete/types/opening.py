@@ -32,6 +32,7 @@ def by_type(region: RegionData, plain: State, structure: Structure, odds: Odds |
             break
         people = people * divide(totals, people.sum(1), 1.0)[:, None]
     people = people * divide(everyone, people.sum(2))[:, :, None]
+    _note_unmet("people", np.abs(people.sum(1) - totals).sum() / 2, totals.sum())
     stocks = dict(
         zip(
             structure.all_statuses,
@@ -75,7 +76,18 @@ def fitted_to_classes(seed: Array, by_ages: Array, wanted: Array | list[Array]) 
             break
         seed = seed * divide(wanted[0], seed.sum((2, 3)), 1.0)[:, :, None, None]
         seed = seed * divide(wanted[1], seed.sum((0, 1)), 1.0)
-    return np.asarray(seed * divide(by_ages, seed.sum((0, 2)))[None, :, None])
+    seed = seed * divide(by_ages, seed.sum((0, 2)))[None, :, None]
+    missed = np.abs(seed.sum((2, 3)) - wanted[0]).sum() + np.abs(seed.sum((0, 1)) - wanted[1]).sum()
+    _note_unmet("spouses", missed / 2, 2 * seed.sum())
+    return seed
+
+
+def _note_unmet(whom: str, missed: float, everyone: float) -> None:
+    """Record a fit whose sweeps ran out while it was still off by over one in a million."""
+    if missed > 1e-6 * everyone:
+        what = f"Some {whom} have another type than the tables give them"
+        why = "No table was found that meets the totals by type too; those by age are kept"
+        record("types_not_met", what, why, missed)
 
 
 def _tilt(region: RegionData, structure: Structure, odds: Odds | None) -> Array:
