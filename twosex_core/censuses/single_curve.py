@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.data.table import Profile
 from twosex_core.numerics.arrays import Array
+from twosex_core.numerics.splines import MonotoneSpline
 
 LEAST_SINGLE, MOST_SINGLE = 0.002, 0.9995
 # From this age a source tells more of past cohorts and of mortality than of marriage today.
@@ -90,8 +90,8 @@ def _start(ages: AgeGrid, married: float, earlier_known: bool) -> float:
 def _through(knots: Array, logs: Array) -> SingleCurve:
     """The slope goes on as between the last two knots, so that one flat group does not end it."""
     slope = float((logs[-1] - logs[-2]) / (knots[-1] - knots[-2]))
-    spline = PchipInterpolator(knots, logs)
-    own = float(spline(knots[-1], 1))
+    spline = MonotoneSpline(knots, logs)
+    own = float(spline.last_slope)
     return SingleCurve(spline, float(knots[1]), float(knots[-1]), min(slope, (own + slope) / 2))
 
 

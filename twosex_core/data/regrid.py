@@ -3,12 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from twosex_core.data.ages import AgeGrid
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array
 from twosex_core.numerics.graduation import graduate
+from twosex_core.numerics.splines import MonotoneSpline
 
 
 @lru_cache(maxsize=512)
@@ -23,6 +23,7 @@ def overlap(source: AgeGrid, target: AgeGrid) -> Array:
     return parts
 
 
+@lru_cache(maxsize=512)
 def is_nested(fine: AgeGrid, coarse: AgeGrid) -> bool:
     """Whether no bound of `coarse` cuts through a group of `fine`."""
     inner = [edge for edge in coarse.edges if fine.edges[0] < edge < fine.edges[-1]]
@@ -53,8 +54,9 @@ def split_counts(counts: Array, source: AgeGrid, target: AgeGrid) -> Array:
     out = np.zeros((*counts.shape[:-1], len(target)))
     if closed:
         knots = np.array(source.edges[: closed + 1])
-        sums = np.cumsum(np.insert(counts[..., :closed], 0, 0, axis=-1), axis=-1)
-        curve = PchipInterpolator(knots, sums, axis=-1)
+        sums = np.zeros((*counts.shape[:-1], closed + 1))
+        np.cumsum(counts[..., :closed], axis=-1, out=sums[..., 1:])
+        curve = MonotoneSpline(knots, sums)
         out += np.maximum(np.diff(curve(np.clip(target.edges, knots[0], knots[-1]))), 0)
     if source.is_open:
         holds = (target.lower <= source.lower[-1]) & (source.lower[-1] < target.upper)

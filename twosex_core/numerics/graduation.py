@@ -1,9 +1,9 @@
 """Smooth rates by age that return the events of wider groups."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from twosex_core.numerics.arrays import Array, divide
+from twosex_core.numerics.splines import MonotoneSpline
 
 _ROUNDS = 25
 
@@ -40,4 +40,4 @@ def _through(knots: Array, values: Array, ages: Array, last_slope: float) -> Arr
     slopes = np.diff(values) / np.diff(knots)
     inside = np.clip(ages, knots[0], knots[-1])
     beyond = (ages - inside) * np.where(ages < inside, slopes[0], min(slopes[-1], last_slope))
-    return np.asarray(PchipInterpolator(knots, values)(inside) + np.clip(beyond, -30, 5))
+    return np.asarray(MonotoneSpline(knots, values)(inside) + np.clip(beyond, -30, 5))
