@@ -5,6 +5,7 @@ its names may change in any release.
 """
 
 from twosex_core.analysis.groups import regroup
+from twosex_core.analysis.indicators import indicator_table
 from twosex_core.censuses.neighbours import Neighbours, World
 from twosex_core.complete.marriage.donors import borrow
 from twosex_core.complete.scenario import QUANTITIES, Changes
@@ -17,7 +18,7 @@ from twosex_core.data.assumptions import WARNINGS, discarding, recording, to_jso
 from twosex_core.data.classes import CLASS_PAIR, Classes
 from twosex_core.data.countries import country_code, country_name, country_names
 from twosex_core.data.draws import central, is_sampled, trajectories
-from twosex_core.data.labels import as_array, grid_of
+from twosex_core.data.labels import as_array, grid_of, values_of
 from twosex_core.data.schema import AGE_DIMS, DRAW, KINDS, PAIR, REGIONS, SEXES, kind_named
 from twosex_core.data.selection import of_all_types, of_region
 from twosex_core.data.statuses import refuse_unmapped
@@ -26,6 +27,7 @@ from twosex_core.data.type_totals import other_dims, type_dims_in
 from twosex_core.data.typed_labels import type_names
 from twosex_core.data.typed_tables import as_events_allow, only_member_by_type
 from twosex_core.engine.events import VARIABLES
+from twosex_core.engine.lockstep import Ended, as_they_end, together
 from twosex_core.errors import LackingData
 from twosex_core.inference.backtest import NO_CHANGE, Backtest
 from twosex_core.interfaces.discovery import Entry, available, in_file, including, installed
@@ -57,6 +59,7 @@ __all__ = [  # noqa: RUF022
     "kind_named",
     "refuse_unmapped",
     "regroup",
+    "values_of",
     # Regions
     "LackingData",
     "Neighbours",
@@ -88,6 +91,10 @@ __all__ = [  # noqa: RUF022
     "discarding",
     "recording",
     "to_json",
+    # Sharing steps
+    "Ended",
+    "as_they_end",
+    "together",
     # Plugins
     "HOOKS",
     "Entry",
@@ -117,6 +124,7 @@ __all__ = [  # noqa: RUF022
     # Projections, and storing them
     "VARIABLES",
     "Request",
+    "indicator_table",
     "Observation",
     "observations",
     "from_parts",

@@ -10,7 +10,7 @@ from pinned.pinned_runs import CHANGES, MARITAL, aligned, closed, given, marriag
 import twosex_core as ts
 from support import codes
 from twosex_core.data.labels import Batch
-from twosex_core.engine.plan import stack
+from twosex_core.engine.stacking import stack
 from twosex_core.stages.request import Request
 
 SETTINGS = {"start": 2020, "until": 2035, "marriage": "choo_siow", "birth": "mitra"}

@@ -1,9 +1,12 @@
 """The package as a user gets it: from a wheel or a git address, away from the checkout."""
 
+import re
 import shutil
+import signal
 import subprocess
 import sys
 
+import httpx
 import pytest
 from environments import UV, call, environment_with
 from processes import started
@@ -31,6 +34,18 @@ POSIX = pytest.mark.skipif(
 )
 
 
+def assert_it_explores(folder):
+    """The page, with its scripts, and an answer about one of the demo's countries."""
+    log = {"ADDRESS_LOG": str(folder / "addresses.log")}
+    command = (folder / "env/bin/twosex", "explore", "--no-browser", "--port", 0)
+    with started(*command, cwd=folder, env=log) as server:
+        address = re.search(r"http://\S+", server.stdout.readline())[0]
+        with httpx.Client(base_url=address, trust_env=False, timeout=60) as page:
+            assert "<script" in page.get("/").text
+            assert page.get("/api/region", params={"region": "CHN"}).json()["name"] == "China"
+        server.send_signal(signal.SIGINT)
+
+
 @POSIX
 def test_from_a_git_address_the_starters_are_written_and_a_study_runs(checkout, tmp_path):
     environment_with(tmp_path / "env", f"git+{checkout.as_uri()}")
@@ -38,6 +53,7 @@ def test_from_a_git_address_the_starters_are_written_and_a_study_runs(checkout, 
         call(tmp_path / "env/bin/twosex", *words.split(), cwd=tmp_path)
     assert (tmp_path / "out/report.html").exists()
     assert open_results(tmp_path / "out").failed == {}
+    assert_it_explores(tmp_path)
 
 
 @POSIX

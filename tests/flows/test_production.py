@@ -40,7 +40,9 @@ def answers(address):
 def test_an_external_scheduler_whose_worker_cannot_see_the_study(tmp_path):
     for name in ("driver", "worker"):
         (tmp_path / name).mkdir()
-    study, at = troubled_study(tmp_path / "driver", "pass"), tmp_path / "scheduler.json"
+    trouble = "if tried() == 1: raise OSError('busy')"  # so B leaves the batch for a second try
+    study = troubled_study(tmp_path / "driver", trouble, regions="ABCD")
+    at = tmp_path / "scheduler.json"
     loopback = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
     common = (*loopback, "--scheduler-file", at)
     with service(BIN / "dask", "scheduler", "--port", 0, *common):
@@ -53,7 +55,7 @@ def test_an_external_scheduler_whose_worker_cannot_see_the_study(tmp_path):
                 path.unlink()
             with service(BIN / "dask", "worker", *common, cwd=tmp_path / "worker"):
                 assert driver.communicate(timeout=200)[1] == ""
-    assert open_results(study.parent / "out").regions == ["A", "B", "C"]
+    assert open_results(study.parent / "out").regions == ["A", "B", "C", "D"]
     assert not list((tmp_path / "worker").iterdir())
 
 

@@ -13,7 +13,7 @@ from support import write_study
 from twosex_flows import open_results, run_study
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
-STUDY = '[project]\nuntil = 2060\nbirth = "mitra"\nmarriage = "eles"\n'
+STUDY = '[project]\nuntil = 2060\nbirth = "mitra"\nmarriage = "choo_siow"\n'
 
 
 def assert_same_numbers(folder, serial):
@@ -23,8 +23,10 @@ def assert_same_numbers(folder, serial):
 
 
 def test_dask_gives_the_serial_numbers_and_a_failure_stops_no_other(tmp_path):
-    ratios = "region,birth_sex_ratio\nA,1.05\nB,-1\nC,1.1\n"
-    study = write_study(tmp_path, f"{STUDY}[equilibrium]", regions="ABC", birth_sex_ratio=ratios)
+    """Two batches of four there, and one of eight here."""
+    others = "".join(f"{region},1.{n}\n" for n, region in enumerate("ACDEFGH"))
+    ratios, text = f"region,birth_sex_ratio\nB,-1\n{others}", f"{STUDY}[equilibrium]"
+    study = write_study(tmp_path, text, regions="ABCDEFGH", birth_sex_ratio=ratios)
     serial = run_study(study, tmp_path / "serial", serial=True)
     # Beside a user's own settings, the embedded server keeps to its own database.
     theirs = f"sqlite+aiosqlite:///{tmp_path}/theirs.db"
@@ -39,7 +41,7 @@ def test_dask_gives_the_serial_numbers_and_a_failure_stops_no_other(tmp_path):
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
 def test_an_interrupted_run_leaves_nothing_running_and_resumes(tmp_path, how):
-    study = write_study(tmp_path, STUDY, regions=[f"R{n}" for n in range(30)])
+    study = write_study(tmp_path, STUDY, regions=[f"R{n}" for n in range(40)])
     with started(TWOSEX, "run", study, "--out", tmp_path / "out", "--workers", 1) as process:
         wait_for(lambda: len(list(tmp_path.glob("out/regions/*.nc"))) > 1, "two regions")
         if how == "ctrl-c":
@@ -66,8 +68,8 @@ def test_a_killed_worker_costs_only_time(tmp_path):
 
 
 def test_a_plugin_that_always_kills_its_worker_fails_only_its_region(tmp_path):
-    study = troubled_study(tmp_path, KILL)
+    study = troubled_study(tmp_path, KILL, regions="ABCD")  # first as a batch, and then alone
     assert finished(TWOSEX, "run", study, "--out", tmp_path / "out", "--workers", 1)[0] == 1
     results = open_results(tmp_path / "out")
-    assert results.regions == ["A", "C"]
+    assert results.regions == ["A", "C", "D"]
     assert "worker died" in results.failed["B"]

@@ -54,10 +54,10 @@ class Counts:
         self.ages = grid_of(projection)
         self.step = float(self.ages.widths[0])
         self.statuses = projection["status"].values.tolist()
-        self.batch = [dim for dim in projection["population"].dims if dim not in _ORDER]
+        self.batch = [dim for dim in projection.variables["population"].dims if dim not in _ORDER]
 
     def of(self, name: str) -> Array:
-        variable = self.projection[name].variable
+        variable = self.projection.variables[name]
         order = [dim for dim in (*self.batch, *_ORDER) if dim in variable.dims]
         return np.asarray(variable.transpose(*order).values, dtype=float)
 

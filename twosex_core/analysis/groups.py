@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -98,7 +99,8 @@ def _on(ages: AgeGrid, part: xr.Dataset) -> xr.Dataset:
 def regroup(counts: xr.Dataset, ages: AgeGrid) -> xr.Dataset:
     """Add every variable up into wider groups, along each dimension of age."""
     variables = {}
-    for name, array in counts.data_vars.items():
+    for name in counts.data_vars:
+        array = counts.variables[name]
         values = array.values
         for dim in (dim for dim in _AGES if dim in array.dims):
             axis = array.get_axis_num(dim)
@@ -106,6 +108,7 @@ def regroup(counts: xr.Dataset, ages: AgeGrid) -> xr.Dataset:
             values = np.moveaxis(summed, -1, axis)
         variables[name] = array.dims, values, array.attrs
     dims = [dim for dim in _AGES if dim in counts.dims]
-    coords = {k: v for k, v in counts.coords.items() if not set(v.dims) & set(dims)}
+    others = counts.coords.variables.items()
+    coords: dict[Any, Any] = {k: v for k, v in others if not set(v.dims) & set(dims)}
     coords |= {k: v for dim in dims for k, v in age_coords(dim, ages).items()}
     return xr.Dataset(variables, coords, counts.attrs)

@@ -21,6 +21,14 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
     Events are per year and dated at the start of their step, so the last year has none. An
     indicator whose denominator is empty is NaN, and is named in the assumptions.
     """
+    table = indicator_table(projection)
+    rows = zip(table["indicator"].values.tolist(), table["value"].values, strict=True)
+    variables = {name: (table.variables["value"].dims[1:], row) for name, row in rows}
+    return xr.Dataset(variables, table.drop_dims("indicator").coords, table.attrs)
+
+
+def indicator_table(projection: xr.Dataset) -> xr.Dataset:
+    """Return the indicators as one variable, `value`, along `indicator`."""
     counts = Counts(projection := with_its_steps(projection))
     found = _of_everyone(counts)
     if "marrying" in projection:
@@ -29,15 +37,15 @@ def indicators(projection: xr.Dataset) -> xr.Dataset:
         found |= _of_couples(counts) | unions.measures(counts)
     series = dict(_by_sex(found | types.measures(counts)))
     years = projection["year"].values
-    variables = {
-        name: ((*counts.batch, "year"), _padded(v, len(years))) for name, v in series.items()
-    }
-    coords = {dim: projection[dim] for dim in (*counts.batch, "year") if dim in projection.coords}
+    dims = *counts.batch, "year"
+    values = np.array([_padded(each, len(years)) for each in series.values()])
+    coords = {dim: projection[dim] for dim in dims if dim in projection.coords}
     attrs = {
         "assumptions": to_json(_missing(series, years)),
         "stocks": " ".join(name for name, v in series.items() if v.shape[-1] == len(years)),
     }
-    return xr.Dataset(variables, coords, projection.attrs | attrs)
+    variables = {"value": (("indicator", *dims), values)}
+    return xr.Dataset(variables, {"indicator": list(series), **coords}, projection.attrs | attrs)
 
 
 def _by_sex(found: dict[str, Array]) -> Iterator[tuple[str, Array]]:

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twosex_core.data.labels import Batch
-from twosex_core.engine.plan import Plan, stack
+from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
+from twosex_core.engine.stacking import stack
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.numerics.arrays import Array, divide

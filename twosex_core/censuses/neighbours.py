@@ -84,6 +84,10 @@ class World:
         return [str(region) for region in table["region"].values]
 
     @cached_property
+    def _arrays(self) -> dict[str, xr.DataArray]:
+        return {k: as_array(self._data[k]) for k in ("status", "population") if k in self._data}
+
+    @cached_property
     def _areas(self) -> dict[str, dict[str, str]]:
         """Each region's subregion and continent, by column."""
         table = self._data.get(REGIONS)
@@ -139,7 +143,7 @@ class World:
 
     def _table(self, kind: str, region: str) -> Table | None:
         """A neighbour's faulty table is left out here, and fails only that neighbour."""
-        own = of_region(as_array(self._data[kind]), region) if kind in self._data else None
+        own = of_region(self._arrays[kind], region) if kind in self._data else None
         if own is None or set((own := central(own)).dims) - {"year", *kind_named(kind).keys}:
             return None
         try:

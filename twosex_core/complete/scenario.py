@@ -181,7 +181,7 @@ class Scenario(Changes):
         return value
 
     def not_negative(self, quantity: str, values: Array, years: range) -> Array:
-        if values.min() < 0:
+        if np.count_nonzero(values < 0):
             raise DataError(
                 f"The scenario {self.name!r} makes {quantity} negative in {years[0]}. "
                 "Subtract less, or use scale."

@@ -53,6 +53,7 @@ class Log:
 
 
 _current: ContextVar[Log | None] = ContextVar("twosex_assumptions", default=None)
+_of_members: ContextVar[list[Log] | None] = ContextVar("twosex_members", default=None)
 
 
 def record(code: str, what: str, why: str, people: float | None = None) -> None:
@@ -64,6 +65,18 @@ def record_once(code: str, what: str, why: str, people: float) -> None:
     """Record a fact about a table, whose people must not add up however often it is read."""
     if not any((old.code, old.what) == (code, what) for old in _current.get() or ()):
         record(code, what, why, people)
+
+
+def record_by_member(code: str, what: str, why: str, people: Any) -> None:
+    """Record an assumption if it touches anyone. `people` has the axes of the batch."""
+    if not people.any():
+        return
+    if (logs := _of_members.get()) is None:
+        record(code, what, why, people.sum())
+        return
+    for log, count in zip(logs, people.tolist(), strict=True):
+        if count:
+            log.add(Assumption(code, what, why, count))
 
 
 def replay(records: Iterable[Assumption]) -> None:
@@ -85,6 +98,16 @@ def recording() -> Iterator[Log]:
         yield log
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def recording_members(count: int) -> Iterator[list[Log]]:
+    """Keep what `record_by_member` says of each member of a batch apart, in a log of its own."""
+    token = _of_members.set(logs := [Log() for _ in range(count)])
+    try:
+        yield logs
+    finally:
+        _of_members.reset(token)
 
 
 @contextmanager

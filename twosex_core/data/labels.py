@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,19 +30,25 @@ def age_coords(dim: str, ages: AgeGrid) -> dict[str, Any]:
     return {dim: ages.lower.astype(int), f"{dim}_width": (dim, ages.widths.copy())}
 
 
+def values_of(array: xr.DataArray | xr.Dataset, name: Hashable) -> Any:
+    """Return `array[name].values` for a coordinate, in a fiftieth of the time."""
+    known = array.variables if isinstance(array, xr.Dataset) else array.coords.variables
+    return known[name].values if name in known else array[name].values
+
+
 def age_groups(array: xr.DataArray | xr.Dataset, dim: str) -> tuple[Array, Array]:
     """Return the lower bounds and the widths along `dim`, in the array's own order.
 
     The coordinate may hold labels, or lower bounds. Bounds without widths are taken to adjoin,
     and the last group to be as wide as the one before.
     """
-    values = array[dim].values
+    values = values_of(array, dim)
     if values.dtype.kind not in "iuf":
         groups = np.array([parse_age(str(label)) for label in values])
         return groups[:, 0], groups[:, 1]
     lower = values.astype(float)
     if f"{dim}_width" in array.coords:
-        return lower, array[f"{dim}_width"].values.astype(float)
+        return lower, values_of(array, f"{dim}_width").astype(float)
     gaps = np.diff(np.sort(lower))
     return lower, np.append(gaps, gaps[-1] if gaps.size else 1.0)[lower.argsort().argsort()]
 
@@ -50,7 +57,12 @@ def grid_of(array: xr.DataArray | xr.Dataset, dim: str = "age") -> AgeGrid:
     """Return the grid of a dimension whose ages are in order."""
     if dim not in array.coords:
         return AgeGrid.numbered(array.sizes[dim])
-    return AgeGrid.from_groups(*age_groups(array, dim))
+    return _grid_of(*(tuple(each.tolist()) for each in age_groups(array, dim)))
+
+
+@lru_cache(maxsize=64)
+def _grid_of(lower: tuple[float, ...], widths: tuple[float, ...]) -> AgeGrid:
+    return AgeGrid.from_groups(lower, widths)
 
 
 def as_array(table: xr.DataArray | xr.Dataset) -> xr.DataArray:
@@ -211,6 +223,8 @@ class Batch:
 
 def join_batch(results: Sequence[xr.Dataset], batch: Batch) -> xr.Dataset:
     """Put the results of a batch's members, in order, along its dimensions."""
+    if not batch.shape and not batch.coords:
+        return results[0]
     variables = {
         name: (
             (*batch.dims, *first.dims),

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from twosex_core.data.assumptions import Assumption, assumptions, to_json
-from twosex_core.data.labels import Batch, as_array, refuse_repeats
+from twosex_core.data.labels import Batch, as_array, refuse_repeats, values_of
 from twosex_core.data.schema import REGIONS, kind_named
 from twosex_core.data.table import Tables
 from twosex_core.data.type_totals import type_dims_in, without_types
@@ -96,7 +96,7 @@ def of_region(array: xr.DataArray, region: str | None) -> xr.DataArray | None:
     """Return a region's part of a table, with only its own records; `None` if it has no values."""
     if "region" not in array.dims:
         return array
-    regions = [str(label) for label in array["region"].values.tolist()]
+    regions = [str(label) for label in values_of(array, "region").tolist()]
     if region not in regions:
         return None
     if regions.count(region) > 1:

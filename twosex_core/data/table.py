@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +13,7 @@ import xarray as xr
 
 from twosex_core.data.ages import AgeGrid, age_label
 from twosex_core.data.assumptions import assumptions, replay
-from twosex_core.data.labels import age_groups, refuse_repeats
+from twosex_core.data.labels import age_groups, refuse_repeats, values_of
 from twosex_core.data.period import check_table_period
 from twosex_core.data.read_only import read_only
 from twosex_core.data.schema import AGE_KEYS, SEED, SEXES, Kind, kind_named
@@ -68,10 +69,10 @@ class Table:
         self._array = array
         self._profiles: dict[tuple[int | None, tuple[str, ...]], Profile] = {}
         self._values = np.asarray(array.values, dtype=float)
-        self._labels = {dim: [str(x) for x in array[dim].values] for dim in outer[1:]}
+        self._labels = {dim: [str(x) for x in values_of(array, dim)] for dim in outer[1:]}
         self._ages = {dim: _groups(array, dim, outer) for dim in age_dims}
         filled = ~np.isnan(self._values).reshape(len(self._values), -1).all(1)
-        listed = array["year"].values.tolist()
+        listed = values_of(array, "year").tolist()
         self._rows = {int(year): n for n, year in enumerate(listed) if filled[n]} if dated else {}
         self.years = tuple(sorted(self._rows))
         if not filled.any():
@@ -102,7 +103,7 @@ class Table:
                 f"{self.source}: {self.kind.name} begins in {self.years[0]}, but {year} is "
                 "needed. Add the earlier rates, or start later."
             )
-        return max((listed for listed in self.years if listed <= year), default=None)
+        return self.years[bisect(self.years, year) - 1] if self.years else None
 
     def nearest(self, year: int | None) -> int | None:
         """Return the listed year nearest to `year` (the earlier of two), or else the latest."""
@@ -205,7 +206,7 @@ def _check_labels(source: str, kind: Kind, array: xr.DataArray) -> None:
             f"{source}: it is labelled with a sex, but {kind.name} is of both together. "
             "If the label is wrong, remove it with .drop_vars('sex')."
         )
-    for label in array["sex"].values.tolist() if "sex" in kind.keys else ():
+    for label in values_of(array, "sex").tolist() if "sex" in kind.keys else ():
         if label not in SEXES and (meant := sex_named(label)):
             raise InputError(f"{source}: {label!r} is not a sex. Write {meant}.")
     if "year" in array.dims and array["year"].dtype.kind not in "iu":
@@ -217,7 +218,7 @@ def _check_labels(source: str, kind: Kind, array: xr.DataArray) -> None:
 
 def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Array]:
     """Return the lower bounds along `dim`, and the widths for each year, sex and status."""
-    if array[dim].dtype.kind not in "iuf":  # labels, as in a file
+    if values_of(array, dim).dtype.kind not in "iuf":  # labels, as in a file
         before = np.isin(array[dim].values, ["birth", "never"])
         labels = np.where(before, age_label(0, 1), array[dim].values)
         lower, widths = age_groups(array.assign_coords({dim: labels}), dim)
@@ -225,7 +226,7 @@ def _groups(array: xr.DataArray, dim: str, outer: list[str]) -> tuple[Array, Arr
     else:
         lower, widths = age_groups(array, dim)
     sizes = {name: array.sizes[name] for name in (*outer, dim)}
-    dims = array[f"{dim}_width"].dims if widths.ndim > 1 else (dim,)
+    dims = array.coords.variables[f"{dim}_width"].dims if widths.ndim > 1 else (dim,)
     return lower, xr.Variable(dims, widths).set_dims(sizes).values
 
 

@@ -64,6 +64,8 @@ class Bridge:
 
     def gathered(self, people: Array) -> tuple[Array, Array]:
         """Add `(..., sex, age)` people up into the model's groups."""
+        if window := self._window:
+            return people[..., 0, window[0]], people[..., 1, window[1]]
         women, men = people[..., 0, :, None], people[..., 1, :, None]
         return (self.women @ women)[..., 0], (self.men @ men)[..., 0]
 
@@ -86,6 +88,8 @@ class Bridge:
     def spread(self, events: Array, people: Array) -> Array:
         """Return a model's table on the projection's groups, in proportion to `people`."""
         if window := self._window:
+            if events.shape[-2:] == people.shape[-1:] * 2:
+                return events
             table = np.zeros((*events.shape[:-2], *people.shape[-1:] * 2))
             table[..., window[0], window[1]] = events
             return table
@@ -103,7 +107,7 @@ class Bridge:
     @cached_property
     def _window(self) -> tuple[slice, slice] | None:
         """Where the model's groups lie among the projection's, if they are the same groups."""
-        if self.women.ndim > 2:
+        if self.women.ndim > 2 or self.men.ndim > 2:
             return None
         rows, columns = _run_of(self.women), _run_of(self.men)
         return (rows, columns) if rows and columns else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twosex_core.data.assumptions import record
+from twosex_core.data.assumptions import record_by_member
 from twosex_core.engine import type_mix
 from twosex_core.engine.bridge import Bridge, evaluate, needed
 from twosex_core.engine.kinds import NEVER_MARRIED, UnionKind
@@ -66,7 +66,7 @@ class UnionMarket:
         """
         own, structure = self.formation, state.structure
         weights = in_market(own, state, weights)
-        pool = (weights * state.people).sum(-2)
+        pool = _pool(weights, state)
         asked, sizes = pool, None
         if own.opening_shares is not None and own.intermarry is not None:
             asked = type_mix.at_opening_sizes(pool, state, own.opening_shares, own.intermarry)
@@ -82,7 +82,7 @@ class UnionMarket:
             # Ask again with the opening number that has this pool as its mean over the period: if
             # a share q marries at a constant hazard, it is the mean times -ln(1 - q) / q.
             chance = self.bridge.per_head(events, market)
-            self.note_overdrawn((np.maximum(chance - 1, 0) * weighted).sum(), 0)
+            self.note_overdrawn((np.maximum(chance - 1, 0) * weighted).sum((-2, -1)))
             chance = np.minimum(chance, 1 - 1e-9)
             opening = weighted * divide(-np.log1p(-chance), chance, 1.0)
             events = self._events(self.bridge.market(opening, self.year, extra))
@@ -94,13 +94,10 @@ class UnionMarket:
             self, weights, pool, (table + table.mT) / 2 if self.kind.is_same_sex else table
         )
 
-    def note_overdrawn(self, people: float, rounding: float) -> None:
-        if people > rounding:
-            what = "Marriages were scaled down to the number eligible at some ages"
-            why = (
-                f"{self.formation.fitted.model.name} would have married more people than there were"
-            )
-            record("marriages_capped", what, why, people)
+    def note_overdrawn(self, people: Array) -> None:
+        what = "Marriages were scaled down to the number eligible at some ages"
+        why = f"{self.formation.fitted.model.name} would have married more people than there were"
+        record_by_member("marriages_capped", what, why, people)
 
     def _events(self, market: Market) -> Array:
         fitted, odds = self.formation.fitted, self.formation.type_odds
@@ -116,6 +113,10 @@ class UnionMarket:
         return table if self.factors is None else table * self.factors
 
 
+def _pool(weights: Array, state: State) -> Array:
+    return np.asarray(np.einsum("...sa,...sa->...a", weights, state.people))
+
+
 def in_market(formation: Formation, state: State, weights: Array) -> Array:
     """Return each stock's weight in the pool, without those of the never married who are aloof."""
     if (aloof := formation.aloof) is None:
@@ -123,9 +124,10 @@ def in_market(formation: Formation, state: State, weights: Array) -> Array:
     structure = state.structure
     totals, single = structure.by_age(state.totals()), structure.by_age(state.never_married())
     kept_out = structure.tiled(np.minimum(divide(aloof[..., None] * totals, single), 1))
-    return np.asarray(
-        weights * (1 - structure.legally(NEVER_MARRIED)[:, None] * kept_out[..., None, :])
-    )
+    weights = weights + np.zeros(state.people.shape)
+    for status in np.flatnonzero(structure.legally(NEVER_MARRIED)):
+        weights[..., status, :] *= 1 - kept_out
+    return weights
 
 
 def markets_of(state: State, rates: Rates, half: int = 0) -> list[UnionMarket]:
@@ -163,7 +165,7 @@ def _shared_out(formation: Formation, state: State) -> tuple[Array, Array | None
         and formation.openness.any()
     ):
         weights = in_market(formation, state, state.structure.tiled(formation.weights))
-        pool = state.structure.by_age((weights * state.people).sum(-2))
+        pool = state.structure.by_age(_pool(weights, state))
         excess = excess + formation.openness * (_log_ratio(formation.hazards * pool) - excess)
     outside = np.expm1(np.maximum(np.stack([excess, -excess], -1), 0))
     return np.asarray(formation.level * np.exp(-np.abs(excess) / 2)), outside

@@ -8,6 +8,7 @@ import numpy as np
 from twosex_core.data.assumptions import record
 from twosex_core.engine.plan import Plan, Target
 from twosex_core.engine.rates import Rates
+from twosex_core.engine.shared_steps import take_step
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.numerics.arrays import Array, divide
@@ -39,7 +40,7 @@ def advance(
     plan: Plan, state: State, rates: Rates, given: Mapping[int, Correction] | None
 ) -> tuple[Step, Correction | None]:
     """Take one step of a plan from this state, with these rates."""
-    step, year = Step(state, rates, plan.rules).run(plan.birth), rates.year + state.structure.step
+    step, year = take_step(state, rates, plan.rules, plan.birth), rates.year + state.structure.step
     if year not in plan.targets:
         return step, None
     totals = state.structure.by_age(step.state.totals())

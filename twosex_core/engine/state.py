@@ -50,7 +50,7 @@ class State:
 
     def totals(self) -> Array:
         """Return everyone as `(..., sex, class)`."""
-        return np.asarray(self._by_status.sum(-2))
+        return self._totals.copy()
 
     def stock(self, status: str) -> Array:
         """Return the `(..., sex, class)` people in one status."""
@@ -90,6 +90,11 @@ class State:
             return self
         return State(self.structure, self.people, tuple(each.settled() for each in self.unions))
 
+    def member(self, number: int) -> State:
+        """Return one member of a batch."""
+        unions = tuple(each.member(number) for each in self.unions)
+        return State(self.structure, self.people[number], unions)
+
     def mapped(self, people: Callable[[Array], Array], couples: Callable[[Array], Array]) -> State:
         """Return the state with one function applied to the people, and one to each table."""
         unions = tuple(Unions.of(each.kind, couples(each.whole)) for each in self.unions)
@@ -121,6 +126,10 @@ class State:
             at += table.size
         people = vector[: self.people.size].reshape(self.people.shape)
         return State(self.structure, people, tuple(unions))
+
+    @cached_property
+    def _totals(self) -> Array:
+        return np.asarray(self._by_status.sum(-2))
 
     @cached_property
     def _by_status(self) -> Array:
@@ -170,7 +179,7 @@ class Draft:
     @classmethod
     def of(cls, state: State, stay: Array | float = 1.0) -> Draft:
         shape = state.people.shape
-        return cls(state, stay * np.ones(shape), np.zeros(shape))
+        return cls(state, np.full(shape, stay), np.zeros(shape))
 
     def turnover(self) -> Turnover:
         return Turnover(self.stay, self.enter)
@@ -179,8 +188,8 @@ class Draft:
         """Take a share of those who are so far in a status out of it, and return them."""
         at = np.s_[..., self.state.structure.index(status), :]
         taken = self.now(status) * share
-        self.stay[at] *= 1 - share
-        self.enter[at] *= 1 - share
+        self.stay[at] *= (left := 1 - share)
+        self.enter[at] *= left
         return taken
 
     def add(self, status: str, people: Array) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Step:
         self.state, self.rates, self.rules = state.settled(), rates, rules
         self.events: dict[str, Array] = {}
         self.stayed = [self._everyone()] if tracked else []
+
+    def member(self, number: int, rates: Rates, rules: Rules) -> Step:
+        """Return one member of a batch's step, which was taken with these rates and rules."""
+        own = copy(self)
+        own.state, own.rates, own.rules = self.state.member(number), rates, rules
+        own.events = {name: counts[number] for name, counts in self.events.items()}
+        own.stayed = [each.member(number) for each in self.stayed]
+        return own
 
     def make(self, move: Move) -> None:
         """Change the state, and add up the events."""
@@ -79,7 +88,8 @@ class Step:
         share = np.full(len(self.rules.structure.ages), 0.5 if halves else 1.0)
         if halves and self.rules.timing == "midpoint":
             share[1:] = 0  # they count in the closing population, and so bear children
-        return np.resize(share, self.rates.migration.shape[-1])
+        size = self.rates.migration.shape[-1]
+        return share if size == len(share) else np.resize(share, size)
 
     def _form(self, years: float, half: int) -> None:
         if not (markets := markets_of(self.state, self.rates, half)):

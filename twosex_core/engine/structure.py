@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
 
 from twosex_core.data.ages import AgeGrid
+from twosex_core.data.read_only import read_only
 from twosex_core.data.types import NO_TYPES, Types
 from twosex_core.engine.kinds import (
     COHABITATION,
@@ -53,7 +54,7 @@ class Structure:
         """The statuses that results show."""
         return tuple(dict.fromkeys(LEGAL_STATUS.get(s, s) for s in self.all_statuses))
 
-    @property
+    @cached_property
     def step(self) -> int:
         """The years of a step, which are those of an age group."""
         return int(self.ages.widths[0])
@@ -62,6 +63,12 @@ class Structure:
     def size(self) -> int:
         """The number of classes."""
         return len(self.ages) * self.types.size
+
+    @cached_property
+    def cells(self) -> int:
+        """The number of stocks in a state."""
+        tables = sum(kind.durations for kind in self.followed)
+        return self.size * (2 * len(self.statuses) + tables * self.size)
 
     def index(self, status: str) -> int:
         """Return the place of a status along the `status` axis."""
@@ -73,7 +80,7 @@ class Structure:
 
     def legally(self, status: str) -> Array:
         """Return 1 for each of `statuses` that is this one in law, and else 0."""
-        return np.array([float(LEGAL_STATUS.get(s, s) == status) for s in self.statuses])
+        return _legally(self.statuses, status)
 
     def alone_in(self, kind: UnionKind) -> str:
         """Return the status of someone in this kind of union who is in no couple."""
@@ -122,6 +129,11 @@ class Structure:
     def _legal_parts(self) -> Array:
         legal = np.array([LEGAL_STATUS.get(status, status) for status in self.all_statuses])
         return np.array([legal == status for status in self.legal_statuses], dtype=float)
+
+
+@cache
+def _legally(statuses: tuple[str, ...], status: str) -> Array:
+    return read_only(np.array([float(LEGAL_STATUS.get(s, s) == status) for s in statuses]))
 
 
 _PRESETS: dict[Detail, tuple[tuple[str, ...], str, tuple[UnionKind, ...]]] = {

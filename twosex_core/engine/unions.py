@@ -73,6 +73,11 @@ class Unions:
             return self
         return Unions(self.kind, self.count, self.whole)
 
+    def member(self, number: int) -> Unions:
+        """Return one member of a batch."""
+        detail = (x if x is None else x[number] for x in (self.by_duration, self.owed, self.fresh))
+        return Unions(self.kind, self.count[number], *detail)
+
     def per_partner(self, people: Array, otherwise: Array) -> Array:
         """Return `(..., sex, class)` people over the partners, or `otherwise` where none are."""
         return np.where(self.partners > 0, np.minimum(divide(people, self.partners), 1), otherwise)

@@ -1,6 +1,7 @@
 """A `Fitted` that holds a batch of fits, and its members."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 
 from twosex_core.data.labels import Batch
 from twosex_core.models.calibration import stacked
@@ -28,3 +29,9 @@ def stack(members: Sequence[Fitted], batch: Batch) -> Fitted:
     if not batch.shape:
         return members[0]
     return fitted_from(stacked([calibration_of(fitted) for fitted in members], batch))
+
+
+def side_by_side(members: Sequence[Fitted]) -> Fitted:
+    """Join fits only to evaluate them, and so without their estimates."""
+    plain = [replace(calibration_of(fitted), estimate=None) for fitted in members]
+    return fitted_from(stacked(plain, Batch.unlabelled((len(plain),))))

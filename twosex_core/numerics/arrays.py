@@ -7,6 +7,8 @@ import numpy as np
 import numpy.typing as npt
 
 Array = npt.NDArray[np.float64]
+# From so many cells, `einsum` is quicker than broadcasting.
+_MANY_CELLS = 4000
 
 
 def divide(top: Any, bottom: Any, fill: float = 0.0) -> Array:
@@ -19,7 +21,9 @@ def divide(top: Any, bottom: Any, fill: float = 0.0) -> Array:
 
 def outer(women: Array, men: Array) -> Array:
     """Return the `(..., I, J)` products of `(..., I)` and `(..., J)`."""
-    return women[..., :, None] * men[..., None, :]
+    if women.size * men.shape[-1] < _MANY_CELLS:
+        return women[..., :, None] * men[..., None, :]
+    return np.asarray(np.einsum("...i,...j->...ij", women, men))
 
 
 def by_sex(female: Array, male: Array) -> Array:
@@ -28,8 +32,8 @@ def by_sex(female: Array, male: Array) -> Array:
 
 
 def row_sums(table: Array) -> Array:
-    """Return the sums over the last axis, as one product: several times quicker than `sum`."""
-    return (table.reshape(-1, table.shape[-1]) @ _ones(table.shape[-1])).reshape(table.shape[:-1])
+    """Return the sums over the last axis, as a product: several times quicker than `sum`."""
+    return table @ _ones(table.shape[-1])
 
 
 def column_sums(table: Array) -> Array:

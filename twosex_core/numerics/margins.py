@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twosex_core.errors import ConvergenceError, DataError
-from twosex_core.numerics.arrays import Array, divide, outer
+from twosex_core.numerics.arrays import Array, column_sums, divide, outer, row_sums
 
 
 def fit_margins(
@@ -29,15 +29,18 @@ def fit_margins(
             "Scale one of them to the other's total."
         )
     men = men * divide(total, men.sum())
-    table = seed
+    table, brides, grooms = seed, np.sign(women), np.sign(men)
     for _ in range(0, max_sweeps, 10):
+        # A row or a column with nothing to scale is divided by infinity, and so stays empty.
+        no_row = np.where(brides * table.dot(grooms), 0, np.inf)
+        no_column = np.where(grooms * brides.dot(table), 0, np.inf)
         columns = np.ones_like(men)
         for _ in range(10):
-            rows = divide(women, table @ columns)
-            columns = divide(men, rows @ table)
+            rows = women / (table.dot(columns) + no_row)
+            columns = men / (rows.dot(table) + no_column)
         # Folding the factors into the table keeps them from overflowing when no table fits.
         table = table * outer(rows, columns)
-        gaps = np.abs(table.sum(1) - women), np.abs(table.sum(0) - men)
+        gaps = np.abs(row_sums(table) - women), np.abs(column_sums(table) - men)
         if max(gap.max() for gap in gaps) <= tolerance * total:
             return table
     sex = int(gaps[1].max() > gaps[0].max())

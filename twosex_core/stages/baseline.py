@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,8 +31,10 @@ from twosex_core.data.assumptions import (
 )
 from twosex_core.data.draws import any_drawn
 from twosex_core.data.labels import join_batch
-from twosex_core.engine.plan import Plan, stack
+from twosex_core.engine.lockstep import together
+from twosex_core.engine.plan import Plan
 from twosex_core.engine.run import Correction
+from twosex_core.engine.stacking import stack
 from twosex_core.errors import InputError
 from twosex_core.inference.resampling import draw_numbers
 from twosex_core.interfaces.registry import Choice
@@ -230,7 +233,8 @@ class Baseline:
             ]
         with recording() as log:
             replay(a for a in planning if "migration" not in a.code and "aligned" not in a.code)
-            result = join_batch([solve(plan) for plan in plans], own._calibrations.batch)
+            solved = together([partial(solve, plan) for plan in plans])
+            result = join_batch(solved, own._calibrations.batch)
         return result.assign_attrs(scenario=chosen.name, **own._attrs(), assumptions=to_json(log))
 
     def _attrs(self) -> dict[str, Any]:

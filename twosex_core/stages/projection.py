@@ -19,6 +19,8 @@ from twosex_core.errors import DataError, InputError
 from twosex_core.numerics.arrays import Array, divide
 from twosex_core.stages.labelling import coordinates, dims_of, shown, stocks_of
 
+_TABLES = {name for name, variable in VARIABLES.items() if variable.is_table}
+
 
 @dataclass(frozen=True)
 class Headship:
@@ -131,4 +133,4 @@ class _Series:
                 self._arrays[name][year] = values
 
     def _is_kept(self, name: str, year: int) -> bool:
-        return not VARIABLES[name].is_table or year in self._times[self._time(name)]
+        return name not in _TABLES or year in self._times[self._time(name)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from twosex_core.data.labels import Batch
 from twosex_core.data.schema import DRAW
 from twosex_core.data.selection import Data, members, of_all_types, region_of
 from twosex_core.data.typed_labels import warn_of_pairs
+from twosex_core.engine.lockstep import together
 from twosex_core.interfaces.given_tables import GivenTables, as_tables
 from twosex_core.models import batches
 from twosex_core.models.fitted import Fitted
@@ -68,13 +70,13 @@ class Request:
 
     def calibrate(self) -> Calibrations:
         batch, grounds = self.groundwork()
-        each = [CalibratedRegion.of(ground) for ground in grounds]
+        each = _calibrated(grounds)
         fits = [own.fitted for member in each for own in member.marriages.forming[:1]]
         forms = {(f.female_ages.edges[0], f.female_ages.edges[-1], f.period) for f in fits}
         if len(forms) > 1:  # tables made for the members differ, so make them again alike
             first, last, period = zip(*forms, strict=True)
             form = min(first), max(last), min(period)
-            each = [CalibratedRegion.of(g) for g in self.groundwork(form)[1]]
+            each = _calibrated(self.groundwork(form)[1])
         seeds = [ground.region.tables.seed for ground in grounds]
         found = None if None in seeds else np.reshape(np.array(seeds, dtype=float), batch.shape)
         return self.with_draws(Calibrations(batch, each, found))
@@ -141,3 +143,7 @@ class Request:
             return self.settings.start
         population = self.data["population"]
         return int(population["year"].max()) if "year" in population.coords else 0
+
+
+def _calibrated(grounds: list[Groundwork]) -> list[CalibratedRegion]:
+    return together([partial(CalibratedRegion.of, ground) for ground in grounds])

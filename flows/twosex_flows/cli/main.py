@@ -1,5 +1,6 @@
 """The entry point: runs a command, and turns its errors into words and an exit code."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     # A region's arrays are small, and threads only slow their products down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if arguments is None:  # the process is ours: collecting as often as Python does slows its start
+        gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, tables are UTF-8
         sys.stdout.reconfigure(encoding="utf-8")
     try:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import twosex_core as ts
-from twosex_core.hosting import recording
+from twosex_core.hosting import indicator_table, recording
 from twosex_flows.explorer.scenarios import Asked, modelled
 from twosex_flows.pipeline import draws, fits
 from twosex_flows.pipeline.decompositions import as_stored
@@ -19,7 +19,6 @@ from twosex_flows.report.page import labels_of
 from twosex_flows.report.plots import Region
 from twosex_flows.report.words import scenario_line, without_code_names
 from twosex_flows.store.baselines import add_baseline
-from twosex_flows.store.projections import by_indicator
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.models import ModelledScenario
 from twosex_flows.study.schema import BASELINE, Decomposition
@@ -111,7 +110,7 @@ class LiveRegion:
         projection, file = self._runner.project(scenario, _NO_PAIR_TABLES), self._new_file()
         file.notes = tuple(note for note in self._prepared.notes if note.code != "stage_skipped")
         file.add("project", scenario.changes.name, projection)
-        file.add("indicators", scenario.changes.name, by_indicator(projection))
+        file.add("indicators", scenario.changes.name, indicator_table(projection))
         return file
 
     def _new_file(self) -> RegionFile:

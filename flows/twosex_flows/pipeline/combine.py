@@ -30,13 +30,18 @@ class Gatherer:
         region = reply.outcome.region
         job, replies = self._jobs[region], self._replies[region]
         replies.append(reply)
-        if len(replies) > job.draws.blocks:
-            whole = _joined(job, replies) if job.draws.blocks else reply.outcome
+        if reply.whole or len(replies) > job.draws.blocks:
             del self._replies[region]
-            self._receive(replace(whole, seconds=sum(each.outcome.seconds for each in replies)))
+            self._receive(reply.outcome if reply.whole else joined(job, replies))
 
 
-def _joined(job: Job, replies: list[Reply]) -> Outcome:
+def joined(job: Job, replies: Sequence[Reply]) -> Outcome:
+    """Return a region's outcome from the replies for its central path and its blocks of draws."""
+    seconds = sum(each.outcome.seconds for each in replies)
+    return replace(_joined(job, replies), seconds=seconds)
+
+
+def _joined(job: Job, replies: Sequence[Reply]) -> Outcome:
     central, *blocks = sorted(replies, key=lambda reply: reply.block.start if reply.block else -1)
     if central.file is None:
         return central.outcome

@@ -10,12 +10,11 @@ import numpy as np
 import xarray as xr
 
 import twosex_core as ts
-from twosex_core.hosting import DRAW, PAIR, SEXES, central, discarding, to_json
+from twosex_core.hosting import DRAW, PAIR, SEXES, central, discarding, indicator_table, to_json
 from twosex_flows.pipeline import doubts, fits
 from twosex_flows.pipeline.faults import attempt
 from twosex_flows.pipeline.job import Job, TablesByKind
 from twosex_flows.pipeline.scenarios import ScenarioRunner
-from twosex_flows.store.projections import by_indicator
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.store.tables import in_groups
 from twosex_flows.study.schema import Output
@@ -40,21 +39,15 @@ def _means(tables: TablesByKind) -> TablesByKind:
     return {kind: central(table) for kind, table in tables.items()}
 
 
-def block(job: Job) -> RegionFile:
-    """Return the indicators, population and equilibrium of each draw in a job's block."""
+def block(job: Job, calibrated: ScenarioRunner | None = None) -> RegionFile:
+    """Return the indicators, population and equilibrium of each draw in a job's block.
+
+    Where no table is drawn, what the central path has `calibrated` serves the draws too.
+    """
     assert job.draws.block is not None
-    file, seed = RegionFile(job.region.code, job.region.name), job.study.uncertainty.seed
-    fit = job.study.sections.fit
-    with discarding():
-        best = fits.winner(without_draws(job), RegionFile(job.region.code, job.region.name))
-    fitted = {}
-    # Drawn as the lender's own, so that all who borrow share each draw.
-    if job.tables.lender and fit:
-        lender = ts.resample(job.tables.lender, job.draws.block, region=fit.from_, seed=seed)
-        used = {c.marriage.label for c in job.study.scenarios if c.marriage and c.marriage.of_fit}
-        models = {label: m for label, m in job.study.fit.items() if label in (*used, best)}
-        fitted = {label: fits.fitted_to(job, lender, model) for label, model in models.items()}
-    runner = ScenarioRunner(job, fitted, best)
+    file = RegionFile(job.region.code, job.region.name)
+    is_the_same = not (job.draws.sources or job.tables.lender)
+    runner = calibrated.for_draws(job) if calibrated and is_the_same else _runner(job)
     for scenario in job.study.scenarios:
         if not (varying := doubts.doubts_in(job.study, scenario, job.draws)):
             continue
@@ -83,10 +76,24 @@ def block(job: Job) -> RegionFile:
     return file
 
 
+def _runner(job: Job) -> ScenarioRunner:
+    assert job.draws.block is not None
+    fit, seed, fitted = job.study.sections.fit, job.study.uncertainty.seed, {}
+    with discarding():
+        best = fits.winner(without_draws(job), RegionFile(job.region.code, job.region.name))
+    # Drawn as the lender's own, so that all who borrow share each draw.
+    if job.tables.lender and fit:
+        lender = ts.resample(job.tables.lender, job.draws.block, region=fit.from_, seed=seed)
+        used = {c.marriage.label for c in job.study.scenarios if c.marriage and c.marriage.of_fit}
+        models = {label: m for label, m in job.study.fit.items() if label in (*used, best)}
+        fitted = {label: fits.fitted_to(job, lender, model) for label, model in models.items()}
+    return ScenarioRunner(job, fitted, best)
+
+
 def of_projection(projection: xr.Dataset, output: Output) -> xr.Dataset:
     """Return what is kept of each draw: its indicators, and its people by sex and age."""
     people = in_groups(projection[["population"]], output.csv_age_width)["population"].sum("status")
-    kept = by_indicator(projection).assign(population=people.drop_attrs())
+    kept = indicator_table(projection).assign(population=people.drop_attrs())
     return kept.astype(output.precision)
 
 

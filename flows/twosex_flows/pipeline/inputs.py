@@ -29,6 +29,8 @@ class Inputs:
         self.file = file
         self._read: dict[tuple[str, str], xr.Dataset] = {}
         self._worlds: dict[tuple[int, ...], World] = {}
+        self._wholes: dict[str | None, dict[str, xr.Dataset]] = {}
+        self._arrays: dict[int, xr.DataArray] = {}
         self.credits: dict[str, str] = {}
         for region in (None, *file.study.override):
             for kind, entries in file.study.for_region(region).data.items():
@@ -40,8 +42,21 @@ class Inputs:
 
     def whole(self, region: str | None) -> dict[str, xr.Dataset]:
         """Return the tables of the [data] section that holds for a region, with all regions."""
-        data = self.file.study.for_region(region).data
-        return {k: self._read[k, repr(e)] for k, e in data.items() if (k, repr(e)) in self._read}
+        if (own := region if region in self.file.study.override else None) not in self._wholes:
+            keys = ((k, repr(e)) for k, e in self.file.study.for_region(own).data.items())
+            self._wholes[own] = {key[0]: self._read[key] for key in keys if key in self._read}
+        return self._wholes[own]
+
+    def arrays(self, region: str) -> dict[str, xr.Dataset | xr.DataArray]:
+        """Return the same as DataArrays, but for the table of regions."""
+        whole = self.whole(region).items()
+        return {kind: table if kind == REGIONS else self._array(table) for kind, table in whole}
+
+    def named(self, kind: str, path: str) -> xr.Dataset:
+        """Return a named source's whole table."""
+        read = self._read.get((kind, repr((Entry(path=path),))))
+        is_whole = read is not None and read.attrs.get("source") == path
+        return read if read is not None and is_whole else source_named(path).load(kind)
 
     def world(self, region: str) -> World:
         """Return the regions that one learns from: all in its tables, whichever the study runs."""
@@ -79,16 +94,16 @@ class Inputs:
                         f"{table.attrs['source']} holds counts and has no region, but the study "
                         "has several. Add the column, or give the option region."
                     )
-            if (own := of_region(as_array(table), region)) is not None:
+            if (own := of_region(self._array(table), region)) is not None:
                 tables[kind] = _trimmed(own)
         return tables
 
     def describe(self, region: str, column: str) -> str:
         """Return a region's entry in the `regions` table, or nothing."""
         table = self.whole(region).get(REGIONS)
-        if table is None or column not in table or region not in table["region"].values:
+        if table is None or column not in table or region not in (rows := table.indexes["region"]):
             return ""
-        return str(table[column].sel(region=region).item())
+        return str(table.variables[column].values[rows.get_loc(region)])
 
     def groups(self) -> dict[str, list[str]]:
         """Return the members that the `regions` table gives each group, in the study or not."""
@@ -99,6 +114,11 @@ class Inputs:
                 for group in filter(None, map(str.strip, groups.split(";"))):
                     members.setdefault(group, []).append(str(region))
         return members
+
+    def _array(self, table: xr.Dataset) -> xr.DataArray:
+        if id(table) not in self._arrays:
+            self._arrays[id(table)] = as_array(table)
+        return self._arrays[id(table)]
 
     def _load(self, kind: str, entries: tuple[Entry, ...]) -> None:
         if (kind, repr(entries)) not in self._read:
@@ -125,10 +145,10 @@ def _counts(kind: str, table: xr.Dataset) -> bool:
 
 def _trimmed(array: xr.DataArray) -> xr.DataArray:
     """Leave out the years, sexes, statuses and ages that only other regions have."""
-    kept = {}
+    kept, coords = {}, array.coords.variables
     for dim in array.dims:
-        there = (array[f"{dim}_width"] if f"{dim}_width" in array.coords else array).variable
+        there = coords.get(f"{dim}_width", array.variable)
         filled = ~np.isnan(np.moveaxis(there.values, there.get_axis_num(dim), 0))
         if not (own := filled.reshape(len(filled), -1).any(1)).all():
             kept[dim] = own
-    return array.isel(kept)
+    return array.isel(kept) if kept else array

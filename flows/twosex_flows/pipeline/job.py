@@ -117,6 +117,9 @@ class Job:
         """Return the job of the central path, and one for each block of draws."""
         return [replace(self, draws=share) for share in self.draws.shares()]
 
+    def on_try(self, number: int) -> Job:
+        return replace(self, tries=replace(self.tries, number=number))
+
     def to_bytes(self) -> bytes:
         """A local file travels as its source, and a notebook's class by value."""
         files = {entry.file for entry in self.plugins if entry.file}
@@ -138,20 +141,31 @@ class Reply:
     """What one task sends back.
 
     Where there are draws, it has its `file` of results, for the driver to join with those of the
-    region's other tasks. `retry` says that another try might not meet the error.
+    region's other tasks, unless it is the `whole` of the region's work. `retry` says that another
+    try might not meet the error.
     """
 
     outcome: Outcome
     block: range | None = None
     file: RegionFile | None = None
     retry: bool = False
+    whole: bool = False
+
+    def taking(self, seconds: float) -> Reply:
+        """Return the reply with so many more seconds to its account."""
+        return replace(self, outcome=replace(self.outcome, seconds=self.outcome.seconds + seconds))
 
 
 @dataclass(frozen=True)
 class Work:
-    """The `tasks`, whom to give each reply, and every region's entry in `run.json` so far."""
+    """The `jobs`, whom to give each reply, and every region's entry in `run.json` so far."""
 
     title: str
-    tasks: Sequence[Job]
+    jobs: Sequence[Job]
     receive: Callable[[Reply], None]
     regions: Mapping[str, Mapping[str, Any]]
+
+    @property
+    def most_tasks(self) -> int:
+        """How many tasks there are if no regions share one."""
+        return sum(1 + job.draws.blocks for job in self.jobs)

@@ -4,8 +4,8 @@ import hashlib
 import json
 import sys
 import uuid
-from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,16 +16,23 @@ from pydantic import BaseModel
 
 import twosex_core as ts
 from twosex_catalog.options import KEPT
-from twosex_core.hosting import installed, to_dataset
+from twosex_core.hosting import installed, to_dataset, values_of
 from twosex_flows.pipeline.job import Job
 
 _OWN = ("twosex_core", "twosex_catalog", "twosex_flows")
 
 
-def key_of(job: Job) -> str:
-    """Hash a job, but for how it is tried. Of a local plugin the source counts, not its place."""
-    sources = [entry.file.sha256 for entry in job.plugins if entry.file]
-    return hash_of(code_key(), job.region, job.study, job.tables, job.draws, job.output, sources)
+def with_keys(jobs: Sequence[Job]) -> list[Job]:
+    """Hash each job, but for how it is tried. A local plugin's source counts, not its place."""
+    studies = {id(job.study): job.study for job in jobs}
+    hashes = {place: hash_of(code_key(), study) for place, study in studies.items()}
+
+    def key_of(job: Job) -> str:
+        sources = [entry.file.sha256 for entry in job.plugins if entry.file]
+        own = job.region, job.tables, job.draws, job.output
+        return hash_of(hashes[id(job.study)], own, sources)
+
+    return [replace(job, key=key_of(job)) for job in jobs]
 
 
 def hash_of(*things: Any) -> str:
@@ -91,7 +98,7 @@ def _unhashable(model: BaseModel) -> str:
 def _table(table: xr.DataArray) -> list[Any]:
     """Return a region's table in a form that the other regions of its file do not affect."""
     if "status" in table.dims:
-        table = table.sortby("status")
+        table = table.isel(status=values_of(table, "status").argsort())
     variable = table.variable
     coords = {name: table.attrs[name] for name in KEPT if name in table.attrs}
     coords |= {str(name): own for name, own in table.coords.variables.items() if name != "flags"}
@@ -103,6 +110,6 @@ def _table(table: xr.DataArray) -> list[Any]:
         for name, own in sorted(coords.items())
         if name not in table.dims
     }
-    labels = [table[dim].values for dim in table.dims]
+    labels = [values_of(table, dim) for dim in table.dims]
     notes = sorted({note.code for note in ts.assumptions(table)})
     return [table.dims, labels, variable.values, spread, notes, table.attrs.get("fault")]

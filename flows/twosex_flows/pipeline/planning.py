@@ -43,7 +43,7 @@ def job_for(code: str, study: RegionStudy, inputs: Inputs, alone: bool) -> Job:
         start = study.project.start or max(years_of(own["population"]), default=0)
         neighbours = _neighbours(code, study, inputs, start)
         if not study.first_marriage:
-            own = {**own, **borrow(inputs.whole(code), code, start, study.project.donor)}
+            own = {**own, **borrow(inputs.arrays(code), code, start, study.project.donor)}
         if (names := study.sections.type_names) and study.project.type_odds is None:
             own = {**own, **lent_odds(inputs.whole(code), code, names, study.project.odds_from)}
     if study.sections.hindcast and "hindcast" in region.stages:

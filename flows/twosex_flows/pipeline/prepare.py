@@ -12,7 +12,7 @@ from twosex_core.hosting import (
 )
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import Job
-from twosex_flows.pipeline.keys import key_of
+from twosex_flows.pipeline.keys import with_keys
 from twosex_flows.pipeline.planning import LeftOut, job_for
 from twosex_flows.pipeline.provenance import provenance
 from twosex_flows.pipeline.refusals import check_names
@@ -83,8 +83,7 @@ def _prepare(file: StudyFile) -> Prepared:
         with file.at("data", "regions"):
             raise InputError(f"{clash[0]!r} is both a region and a group. Rename the group.")
     prepared.output = output = _with_csv_years(study.output, prepared.jobs)
-    jobs = (replace(job, output=output) for job in prepared.jobs)
-    prepared.jobs = [replace(job, key=key_of(job)) for job in jobs]
+    prepared.jobs = with_keys([replace(job, output=output) for job in prepared.jobs])
     prepared.provenance = provenance(inputs, resolved, output)
     return prepared
 

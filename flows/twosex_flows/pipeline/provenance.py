@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import twosex_core as ts
-from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG
 from twosex_core.hosting import available
 from twosex_flows.pipeline.inputs import Inputs
@@ -94,7 +93,7 @@ def _hashes(
     paths = [file.path.name, *file.study.plugins]
     for path, kind in named:
         if path.startswith(CATALOG):
-            table = source_named(path).load(kind)
+            table = inputs.named(kind, path)
             yield f"{path}/{kind}", hash_of({k: v.values for k, v in table.variables.items()})
         else:
             paths.append(path)

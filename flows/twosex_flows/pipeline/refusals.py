@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import xarray as xr
+import numpy as np
 
 from twosex_core import InputError
 from twosex_core.hosting import (
     QUANTITIES,
     refuse_unmapped,
     suggest,
+    values_of,
 )
 from twosex_flows.pipeline.inputs import Inputs
 from twosex_flows.pipeline.job import TablesByKind
@@ -36,8 +37,10 @@ def check_statuses(study: RegionStudy, tables: TablesByKind, stages: Sequence[st
     listed = years_of(table)
     used = {min(listed, key=lambda y: abs(y - year), default=None) for year in wanted}
     for year in used:
-        part: xr.DataArray = table if year is None else table.sel(year=year)
-        statuses = part.dropna("status", how="all")["status"].values.tolist()
+        part = table.variable if year is None else table.variable.isel(year=listed.index(year))
+        cells = np.moveaxis(part.values, part.get_axis_num("status"), 0)
+        filled = ~np.isnan(cells).reshape(len(cells), -1).all(1)
+        statuses = values_of(table, "status")[filled].tolist()
         refuse_unmapped(statuses, f"{table.attrs['source']}{f', {year}' if year else ''}")
 
 

@@ -75,9 +75,9 @@ class _Run:
                 self._receive(reused)
             else:
                 jobs.append(job)
-        if tasks := [task for job in jobs for task in job.tasks()]:
+        if jobs:
             gather = Gatherer(jobs, self._receive)
-            execute(Work(self.prepared.title, tasks, gather, self.folder.run["regions"]))
+            execute(Work(self.prepared.title, jobs, gather, self.folder.run["regions"]))
 
     def groups(self) -> None:
         prepared, entries = self.prepared, self.folder.run["regions"]

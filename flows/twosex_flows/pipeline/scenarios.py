@@ -1,5 +1,7 @@
 """Projects each scenario of a region from one calibration."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,6 +28,12 @@ class ScenarioRunner:
     best: str
     # One for each marriage function, so that one which fails stops no other.
     _baselines: list[tuple[LabelledModel | None, ts.Baseline]] = field(default_factory=list)
+
+    def for_draws(self, job: Job) -> ScenarioRunner:
+        """Return the runner of a block of the same region's draws, with these calibrations."""
+        numbers, seed = job.draws.block or (), job.study.uncertainty.seed
+        drawn = [(model, own.draws(numbers, seed=seed)) for model, own in self._baselines]
+        return ScenarioRunner(job, self.fitted, self.best, drawn)
 
     def project(self, scenario: ModelledScenario, pair_tables_every: int) -> xr.Dataset:
         baseline, changes = self._baseline(scenario), self._changes(scenario)

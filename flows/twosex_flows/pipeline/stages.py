@@ -3,6 +3,7 @@
 import xarray as xr
 
 from twosex_core import Fitted
+from twosex_core.hosting import values_of
 from twosex_flows.pipeline.job import TablesByKind
 from twosex_flows.study.models import RegionStudy
 
@@ -45,9 +46,14 @@ def has_market(kind: str, tables: TablesByKind) -> bool:
     return not _absent(tables, *_MARKETS[kind])
 
 
+def age_groups(study: RegionStudy, tables: TablesByKind) -> int:
+    """Return about how many age groups a region is projected with."""
+    return 100 // step + 1 if (step := study.project.step) else tables["population"].sizes["age"]
+
+
 def years_of(table: xr.DataArray) -> list[int]:
     """Return the years of a region's table; none if it is undated."""
-    return [int(year) for year in table["year"].values] if "year" in table.dims else []
+    return [int(year) for year in values_of(table, "year")] if "year" in table.dims else []
 
 
 def _absent(tables: TablesByKind, *needs: tuple[str, ...]) -> str:

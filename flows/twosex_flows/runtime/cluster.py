@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -12,16 +13,34 @@ from twosex_core import InputError
 from twosex_flows.runtime.work import Cluster
 
 # A worker leaves Ctrl-C to the driver, which stops it, and imports while the server starts.
-# The garbage collector then need not walk what was imported.
+# The garbage collector then need not walk what was imported, and seldom the rest.
 _WORKER_START = (
-    "import gc, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    "import twosex_flows.runtime.flow; gc.freeze()"
+    "import gc, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); gc.set_threshold(50_000); "
+    "import twosex_flows.runtime.tasks; gc.freeze()"
 )
 _OWN_CLUSTER = {
     # Dask would give up, for good, a worker that is down again when it looks back.
     "distributed.deploy.lost-worker-timeout": "365d",
     "distributed.scheduler.allowed-failures": 1,
 }
+_UNLESS_CONFIGURED = {
+    # With no task queued on a worker, one that kills its worker fails alone.
+    "distributed.scheduler.worker-saturation": 1.0,
+    # Sampling every worker's stack, clock and memory many times a second costs time.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.worker.memory.monitor-interval": "500ms",
+}
+
+
+def _own_settings() -> dict[str, Any]:
+    """Dask reads its variables once, when xarray imports it, so these cannot be among those."""
+    usual = dask.config.merge(*dask.config.defaults)
+    return _OWN_CLUSTER | {
+        key: value
+        for key, value in _UNLESS_CONFIGURED.items()
+        if dask.config.get(key) == dask.config.get(key, config=usual)
+    }
 
 
 @contextmanager
@@ -30,7 +49,7 @@ def connected(cluster: Cluster, tasks: int) -> Iterator[tuple[str, list[str]]]:
     with ExitStack() as exits:
         address = cluster.scheduler
         if address is None:
-            exits.enter_context(dask.config.set(_OWN_CLUSTER))
+            exits.enter_context(dask.config.set(_own_settings()))
             own = LocalCluster(
                 n_workers=min(cluster.workers or CPU_COUNT, tasks),
                 threads_per_worker=1,

@@ -20,15 +20,9 @@ _DEFAULTS = {
     "PREFECT_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
     "DASK_LOGGING__DISTRIBUTED": "critical",
-    # With no task queued on a worker, one that kills its worker fails alone.
-    "DASK_DISTRIBUTED__SCHEDULER__WORKER_SATURATION": "1.0",
     # Dask's own setting has the C library hand memory back after each array, which is slow.
     "MALLOC_TRIM_THRESHOLD_": str(2**26),
     "MALLOC_MMAP_THRESHOLD_": str(2**24),
-    # Sampling every worker's stack, clock and memory many times a second costs time.
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "false",
-    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
-    "DASK_DISTRIBUTED__WORKER__MEMORY__MONITOR_INTERVAL": "500ms",
 }
 # Dask sets these in the driver, for its workers to inherit.
 _SET_BY_DASK = (
@@ -97,11 +91,20 @@ def _own_home() -> Path:
 
 
 def server_folder() -> Path:
-    """Return the embedded server's folder. A `PREFECT_HOME` may hold a database of the user's."""
-    home = Path(os.environ.get(HOME) or _own_home()).expanduser().absolute()
-    folder = home if home == _own_home() else home / "twosex"
-    folder.mkdir(parents=True, exist_ok=True)
+    """Return the embedded server's folder, and make it if need be."""
+    (folder := _server_folder()).mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def has_database() -> bool:
+    """Whether the embedded server has run here before."""
+    return (_server_folder() / "prefect.db").exists()
+
+
+def _server_folder() -> Path:
+    """A `PREFECT_HOME` may hold a database of the user's."""
+    home = Path(os.environ.get(HOME) or _own_home()).expanduser().absolute()
+    return home if home == _own_home() else home / "twosex"
 
 
 def of_server(folder: Path, url: str) -> dict[str, str]:

@@ -3,7 +3,8 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 
 from twosex_catalog.sources.download import is_loopback
@@ -14,26 +15,50 @@ from twosex_flows.runtime.work import Cluster
 _URL, _EMBEDDED = environment.API_URL, "TWOSEX_EMBEDDED_SERVER"
 
 
-def execute(work: Work, cluster: Cluster) -> None:
-    """Run the tasks as one Prefect flow on Dask."""
-    with _server() as address:
-        # Imported only now: after the settings, and while the server starts.
-        from twosex_flows.runtime import flow
-        from twosex_flows.runtime.api import credentials
-        from twosex_flows.runtime.cluster import connected
+@contextmanager
+def executor(cluster: Cluster, surely_needed: bool) -> Iterator[Callable[[Work], None]]:
+    """Yield what runs the tasks as one Prefect flow on Dask.
 
-        with connected(cluster, len(work.tasks)) as (scheduler, workers):
-            api, own = address(), _users_server()
-            beside = bool(workers) and all(map(is_loopback, workers))
-            reach = cluster.scheduler is None or bool(own and (beside or not is_loopback(own)))
-            settings: dict[str, Any] = {"api.url": api}
-            if own and not _calling_flows_server():
-                settings |= credentials()
-            if not own and cluster.scheduler is None:
-                settings["api.ssl_cert_file"] = str(
-                    server.one_certificate(environment.server_folder())
-                )
-            flow.run(work, scheduler, settings, reach)
+    A server that is `surely_needed` starts at once, while the inputs are read. Not so a new one:
+    bad input would stop it in the middle of setting up its database.
+    """
+    with ExitStack() as exits:
+        is_early = surely_needed and environment.has_database()
+        early = exits.enter_context(_server()) if is_early else None
+
+        def execute(work: Work) -> None:
+            with exits:
+                _execute(work, cluster, early or exits.enter_context(_server()))
+
+        yield execute
+
+
+def _execute(work: Work, cluster: Cluster, address: Callable[[], str]) -> None:
+    # Imported only now: after the settings, and while the server starts.
+    _import_distributed()
+    from twosex_flows.runtime import flow
+    from twosex_flows.runtime.api import credentials
+    from twosex_flows.runtime.cluster import connected
+
+    with connected(cluster, work.most_tasks) as (scheduler, workers):
+        api, own = address(), _users_server()
+        beside = bool(workers) and all(map(is_loopback, workers))
+        reach = cluster.scheduler is None or bool(own and (beside or not is_loopback(own)))
+        settings: dict[str, Any] = {"api.url": api}
+        if own and not _calling_flows_server():
+            settings |= credentials()
+        if not own and cluster.scheduler is None:
+            settings["api.ssl_cert_file"] = str(server.one_certificate(environment.server_folder()))
+        flow.run(work, scheduler, settings, reach)
+
+
+def _import_distributed() -> None:
+    """It sets up its logs when imported, from variables that Dask may have read too early."""
+    import dask.config
+
+    levels = dask.config.get("logging", None) or dask.config.collect_env().get("logging", {})
+    with dask.config.set(logging=levels):
+        import_module("distributed")
 
 
 @contextmanager

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from twosex_flows.outputs.results import Results, open_results
-from twosex_flows.pipeline.job import Work
-from twosex_flows.pipeline.region import run_serially
+from twosex_flows.pipeline.batches import run_serially
 from twosex_flows.pipeline.run import run_into
 from twosex_flows.runtime.work import Cluster
 
@@ -34,14 +33,15 @@ def run_study(
     workers are processes: in a script, call this under `if __name__ == "__main__":`.
     """
     cluster = Cluster(workers, scheduler, serial, dashboard)
-
-    def on_dask(work: Work) -> None:
-        from twosex_flows.runtime.launch import execute  # a serial run loads no HTTP client
-
-        execute(work, cluster)
-
     path = Path("results", Path(study).stem) if out is None else Path(out)
     others = [reuse_from] if isinstance(reuse_from, str | os.PathLike) else reuse_from
     reusable = None if force else [Path(other) for other in others]
-    run_into(path, Path(study), run_serially if serial else on_dask, reusable, progress)
+    if serial:
+        run_into(path, Path(study), run_serially, reusable, progress)
+    else:
+        from twosex_flows.runtime.launch import executor  # a serial run loads no HTTP client
+
+        reuses = not force and any(Path(folder).exists() for folder in (path, *others))
+        with executor(cluster, surely_needed=not reuses) as execute:
+            run_into(path, Path(study), execute, reusable, progress)
     return open_results(path)

@@ -24,7 +24,8 @@ _PATIENCE = 120
 # The server ends with the driver, however that ends. It looks for the driver now and then: on
 # Windows, a thread that waited on a pipe would hang NumPy's import (NumPy's issue 24290).
 _CHILD = """
-import os, signal, sys, threading, time, psutil
+import gc, os, signal, sys, threading, time, psutil
+gc.set_threshold(50_000)
 def is_alive(driver):
     try:
         return driver.is_running() and driver.status() != psutil.STATUS_ZOMBIE

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xarray as xr
 
-from twosex_core.hosting import AGE_DIMS, grid_of
+from twosex_core.hosting import AGE_DIMS, grid_of, values_of
 from twosex_flows.store.formulas import field
 
 _YEARS = ("table_year", "step_start")
@@ -50,4 +50,5 @@ class Block(NamedTuple):
     def _labels(self, dim: str) -> list[str]:
         if dim in AGE_DIMS:
             return list(grid_of(self.array, dim).labels)
-        return [field(x) if isinstance(x, str) else str(x) for x in self.array[dim].values.tolist()]
+        labels = values_of(self.array, dim).tolist()
+        return [field(x) if isinstance(x, str) else str(x) for x in labels]

@@ -1,20 +1,24 @@
 """Datasets as the groups of a NetCDF-4 file.
 
 A region has hundreds of small variables, and xarray spends 5 ms to write or read each: more than
-the region's arithmetic. NetCDF-4 is HDF5 with dimension scales, which h5py handles directly.
+the region's arithmetic. NetCDF-4 is HDF5 with dimension scales, which h5py's low-level calls write
+directly.
 """
 
 import io
 from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
 from typing import Any
 
 import h5py
 import numpy as np
 import xarray as xr
+from isal import isal_zlib
 
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 _COMPRESS_FROM = 4096  # bytes
 _STRUCTURE = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
+_TEXT = h5py.string_dtype()
 Lazily = Callable[[Any], Any]
 
 
@@ -30,37 +34,72 @@ def to_netcdf(groups: Mapping[str, xr.Dataset]) -> bytes:
     return buffer.getvalue()
 
 
-def _fill(group: Any, dataset: xr.Dataset) -> None:
-    group.attrs.update(dataset.attrs)
-    scales = {}
+def _fill(group: h5py.Group, dataset: xr.Dataset) -> None:
+    variables, scales = dataset.variables, {}
     for dim, size in dataset.sizes.items():
-        if dim in dataset.variables:
-            scale, name = _variable(group, str(dim), dataset.variables[dim]), str(dim)
+        if dim in variables:
+            scale, name = _variable(group, str(dim), variables[dim]), str(dim)
         else:
-            scale, name = group.create_dataset(dim, (size,), ">f4"), _NO_COORDINATE.format(size)
-        h5py.h5ds.set_scale(scale.id, name.encode())
-        scales[dim] = scale.id
-    for key, variable in dataset.variables.items():
+            scale, name = group.create_dataset(dim, (size,), ">f4").id, _NO_COORDINATE.format(size)
+        h5py.h5ds.set_scale(scale, name.encode())
+        scales[dim] = scale
+    for key, variable in variables.items():
         if key not in scales:
             stored = _variable(group, str(key), variable)
             for axis, dim in enumerate(variable.dims):
-                h5py.h5ds.attach_scale(stored.id, scales[dim], axis)
-    if beside := [str(name) for name in dataset.coords if name not in scales]:
-        group.attrs["coordinates"] = " ".join(beside)
+                h5py.h5ds.attach_scale(stored, scales[dim], axis)
+    beside = " ".join(str(name) for name in dataset.coords if name not in scales)
+    _attributes(group.id, dataset.attrs | ({"coordinates": beside} if beside else {}))
 
 
-def _variable(group: Any, name: str, variable: xr.Variable) -> Any:
-    values, attrs = variable.values, dict(variable.attrs)
-    options: dict[str, Any] = {"track_times": False}
+def _variable(group: h5py.Group, name: str, variable: xr.Variable) -> Any:
+    values, attrs = variable.values, variable.attrs
     if values.dtype.kind in "UOT":
-        values, options["dtype"] = values.astype(object), h5py.string_dtype()
+        values = values.astype(_TEXT)
     elif values.dtype.kind == "b":
-        values, attrs["dtype"] = values.astype(np.int8), "bool"
-    elif values.nbytes >= _COMPRESS_FROM:
-        options |= {"chunks": values.shape, "compression": 1, "shuffle": True}
-    stored = group.create_dataset(name, data=values, **options)
-    stored.attrs.update(attrs)
+        values, attrs = values.astype(np.int8), attrs | {"dtype": "bool"}
+    is_packed = values.dtype.kind != "O" and values.nbytes >= _COMPRESS_FROM
+    space, options = _layout(values.shape, is_packed)
+    stored = h5py.h5d.create(group.id, name.encode(), _stored_type(values.dtype), space, options)
+    values = np.asarray(values, order="C")
+    if is_packed:
+        stored.write_direct_chunk((0,) * values.ndim, _packed(values))
+    elif values.size:
+        stored.write(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    _attributes(stored, attrs)
     return stored
+
+
+def _packed(values: Any) -> bytes:
+    """Do what HDF5's shuffle and deflate filters do. ISA-L deflates five times as fast."""
+    shuffled = values.reshape(-1, 1).view(np.uint8).T
+    return isal_zlib.compress(np.ascontiguousarray(shuffled).data, 2)
+
+
+def _attributes(owner: Any, attrs: Mapping[Any, Any]) -> None:
+    for name, value in attrs.items():
+        values = np.array(str(value), _TEXT) if isinstance(value, str) else np.asarray(value)
+        if values.dtype.kind == "U":
+            values = values.astype(_TEXT)
+        space, _ = _layout(values.shape, False)
+        h5py.h5a.create(owner, name.encode(), _stored_type(values.dtype), space).write(values)
+
+
+@cache
+def _stored_type(dtype: np.dtype[Any]) -> Any:
+    return h5py.h5t.py_create(dtype, logical=True)
+
+
+@lru_cache(maxsize=256)
+def _layout(shape: tuple[int, ...], is_packed: bool) -> tuple[Any, Any]:
+    """Return HDF5's description of the shape, and of how the array is kept: whole, and undated."""
+    options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    options.set_obj_track_times(False)
+    if is_packed:
+        options.set_chunk(shape)
+        options.set_shuffle()
+        options.set_deflate(1)
+    return h5py.h5s.create_simple(shape), options
 
 
 def layout_of(dataset: xr.Dataset) -> dict[str, Any]:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 
-import twosex_core as ts
-from twosex_core.hosting import VARIABLES
+from twosex_core.hosting import VARIABLES, indicator_table
 from twosex_flows.store.region_file import RegionFile
 from twosex_flows.study.schema import Output
 
@@ -18,21 +16,14 @@ _BY_STATUS = [
 ]
 
 
-def by_indicator(projection: xr.Dataset) -> xr.Dataset:
-    """Return a projection's indicators as one variable, `value`."""
-    found = ts.indicators(projection)
-    arrays = list(found.data_vars.values())
-    values = ("indicator", *arrays[0].dims), np.array([array.values for array in arrays])
-    return xr.Dataset({"value": values}, {"indicator": list(found), **found.coords}, found.attrs)
-
-
 def with_indicators(file: RegionFile, projection: xr.Dataset, output: Output) -> None:
     """Add a projection as it is stored, and its indicators, which are from the exact numbers."""
-    summed = {
-        name: projection.variables[name].sum("status", skipna=False, keep_attrs=True)
-        for name in (() if output.events_by_status else _BY_STATUS)
-        if name in projection and "status" in projection.variables[name].dims
-    }
-    scenario = projection.attrs["scenario"]
-    file.add("project", scenario, projection.assign(summed).astype(output.precision))
-    file.add("indicators", scenario, by_indicator(projection))
+    stored, scenario = {}, projection.attrs["scenario"]
+    for name in projection.data_vars:
+        variable = projection.variables[name]
+        dims, values = variable.dims, variable.values
+        if name in _BY_STATUS and "status" in dims and not output.events_by_status:
+            dims, values = tuple(d for d in dims if d != "status"), values.sum(dims.index("status"))
+        stored[name] = dims, values.astype(output.precision), variable.attrs
+    file.add("project", scenario, xr.Dataset(stored, projection.coords, projection.attrs))
+    file.add("indicators", scenario, indicator_table(projection))

@@ -56,6 +56,14 @@ class RegionFile:
     def add(self, stage: str, label: str, part: xr.Dataset) -> None:
         self.parts[stage, label] = part
 
+    def extend(self, other: RegionFile) -> None:
+        """Add what has been worked out apart for the same region."""
+        self.notes += other.notes
+        self.parts |= other.parts
+        self.failures |= other.failures
+        for cause, traceback in other.tracebacks.items():
+            self.tracebacks.setdefault(cause, traceback)
+
     def of(self, stage: str) -> Iterator[tuple[str, xr.Dataset]]:
         """Yield a stage's parts with their labels, in the order in which they were made."""
         return ((label, part) for (own, label), part in self.parts.items() if own == stage)

@@ -131,7 +131,9 @@ def in_groups(projection: xr.Dataset, width: int) -> xr.Dataset:
     if len(edges) == len(ages):
         return counts
     grouped = regroup(counts, ts.AgeGrid((*edges, ages.edges[-1])))
-    return grouped.astype(projection["population"].dtype)
+    for variable in (grouped.variables[name] for name in grouped.data_vars):
+        variable.values = variable.values.astype(projection.variables["population"].dtype)
+    return grouped
 
 
 def _every(part: xr.Dataset, years: int) -> xr.Dataset:
@@ -140,7 +142,7 @@ def _every(part: xr.Dataset, years: int) -> xr.Dataset:
     for dim in (dim for dim in ("year", "step_start") if dim in part.dims and years > 1):
         dates = part[dim].values
         kept[dim] = ((dates - dates[0]) % years == 0) | (dates == part["year"].values[-1])
-    return part.isel(kept)
+    return part.isel({dim: own for dim, own in kept.items() if not own.all()})
 
 
 def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Blocks:
@@ -151,8 +153,9 @@ def _each(parts: list[tuple[str, xr.Dataset]], name: str) -> Blocks:
 def _events(projections: list[tuple[str, xr.Dataset]]) -> Blocks:
     for scenario, part in projections:
         for name in (name for name in _EVENTS if name in part):
-            counts = part[name].sum("status") if "status" in part[name].dims else part[name]
-            yearly = counts.copy(data=counts.values / part.attrs["step"])
+            counts = part[name]
+            counts = counts.sum("status") if "status" in counts.dims else counts
+            yearly = counts.copy(deep=False, data=counts.values / part.attrs["step"])
             yield Block(
                 yearly, {"scenario": scenario, "event": _EVENTS[name]}, yearly.variable != 0
             )
@@ -176,7 +179,7 @@ def _indicators(file: RegionFile, years: int) -> Blocks:
 def _equilibria(file: RegionFile) -> Frames:
     for scenario, part in file.of("equilibrium"):
         scalars = {
-            str(name): array.item() for name, array in part.data_vars.items() if not array.ndim
+            str(name): own.values.item() for name, own in part.variables.items() if not own.ndim
         }
         yield pd.DataFrame(
             [{**scalars, **_models(part), "step": part.attrs["step"], "scenario": scenario}]

@@ -96,7 +96,11 @@ def _join(pattern: Array, mothers: Array, fathers: Array) -> Array:
     for _ in range(8):
         rows = divide(mothers, over_men(pattern, columns))
         columns = divide(fathers, over_women(pattern, rows))
-    rows = np.minimum(rows, divide(mothers, over_men(pattern, columns)))
-    table = pattern * outer(rows, columns)
-    women, men = np.maximum(mothers - table.sum(-1), 0), np.maximum(fathers - table.sum(-2), 0)
-    return table + outer(women, divide(men, men.sum(-1, keepdims=True)))
+    per_row = over_men(pattern, columns)
+    rows = np.minimum(rows, divide(mothers, per_row))
+    women = np.maximum(mothers - rows * per_row, 0)
+    men = np.maximum(fathers - columns * over_women(pattern, rows), 0)
+    table = outer(rows, columns)
+    table *= pattern
+    table += outer(women, divide(men, men.sum(-1, keepdims=True)))
+    return table

@@ -51,7 +51,7 @@ class Matching(Sweeping):
         size = max(_CACHED // (k.shape[-2] * k.shape[-1]), 1)
         if k.ndim != 3 or len(k) < 2 * size or women.shape != k.shape[:-1]:
             return self._solve(k, women, men)
-        events = np.empty_like(k, order="C")
+        events = np.empty(k.shape)
         for start in range(0, len(women), size):
             block = slice(start, start + size)
             self._solve(k[block], women[block], men[block], events[block])
@@ -63,8 +63,10 @@ class Matching(Sweeping):
         for sweep in self.sweeps():
             u = brides.solve(over_men(k, v))
             v, before = grooms.solve(over_women(k, u)), v
-            if sweep > 2 and self.settled(v, before):
-                break
+            if sweep > 2:
+                if not (moving := self.moving(v, before)).any():
+                    break
+                v = v if moving.all() else np.where(moving, v, before)
         events: Array = np.einsum("...i,...j->...ij", u, v, out=out)
         events *= k
         return events

@@ -38,8 +38,11 @@ class McFarland(Sweeping):
             women = market.women / (1 + divide(demand, _total(women, demand)))
             demand = over_women(k, women)
             men = market.men / (1 + divide(demand, _total(men, demand)))
-            if self.settled(men, before[1]) and self.settled(women, before[0]):
+            moving = self.moving(men, before[1])
+            if not moving.all() and not (moving := moving | self.moving(women, before[0])).any():
                 break
+            if not moving.all():
+                women, men = np.where(moving, women, before[0]), np.where(moving, men, before[1])
         events = outer(women, divide(men, _total(men, demand)))
         events *= k
         return events

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import PositiveFloat, PositiveInt
 
 import twosex_core as ts
@@ -38,6 +39,9 @@ class Sweeping(ts.MarriageFunction):
             f"marries. Raise its option {option}, or fit it to a shorter period."
         )
 
-    def settled(self, new: Array, old: Array) -> bool:
-        """Whether no entry has moved by more than the relative tolerance."""
-        return bool((np.abs(new - old) <= self.tolerance * new).all())
+    def moving(self, new: Array, old: Array) -> NDArray[np.bool_]:
+        """Return `(..., 1)`: whether any entry of a market moved by over the relative tolerance.
+
+        A market that has settled repeats its last sweep, so that no other changes its result.
+        """
+        return np.asarray(~(np.abs(new - old) <= self.tolerance * new).all(-1, keepdims=True))

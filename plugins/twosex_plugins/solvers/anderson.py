@@ -1,6 +1,5 @@
 """Anderson (1965) acceleration. SciPy's version cannot keep to an admissible region."""
 
-from collections import deque
 from collections.abc import Callable
 from itertools import count
 
@@ -25,20 +24,31 @@ class Anderson(ts.Solver):
         *,
         admissible: Callable[[Array], bool] | None = None,
     ) -> ts.Solution:
-        images: deque[Array] = deque(maxlen=self.depth + 1)
-        residuals: deque[Array] = deque(maxlen=self.depth + 1)
-        point, evaluations = start, count(1)
+        # The last changes of the image and of the residual, each per unit of the latter.
+        moves, changes = np.zeros((2, self.depth, *start.shape))
+        products = np.zeros((self.depth, self.depth))
+        point, before, evaluations = start, None, count(1)
         while True:
-            image = f(point)
-            if solution := self.verdict(point, image, next(evaluations)):
+            image, number = f(point), next(evaluations)
+            if solution := self.verdict(point, image, number):
                 return solution
-            images.append(image)
-            residuals.append(image - point)
-            point = image
-            if len(images) > 1:
-                changes = np.diff(residuals, axis=0)
-                sizes = np.maximum(np.linalg.norm(changes, axis=1), 1e-300)
-                weights = np.linalg.lstsq(changes.T / sizes, residuals[-1], rcond=1e-10)[0] / sizes
-                mixed = image - weights @ np.diff(images, axis=0)
+            point, residual = image, image - point
+            if before is not None:
+                slot, known = (number - 2) % self.depth, slice(min(number - 1, self.depth))
+                change = residual - before[1]
+                size = max(float(np.linalg.norm(change)), 1e-300)
+                moves[slot], changes[slot] = (image - before[0]) / size, change / size
+                products[slot, known] = products[known, slot] = changes[known] @ changes[slot]
+                weights = _least_squares(changes[known], products[known, known], residual)
+                mixed = image - weights @ moves[known]
                 if admissible is None or admissible(mixed):
                     point = mixed
+            before = image, residual
+
+
+def _least_squares(changes: Array, products: Array, residual: Array) -> Array:
+    """Solve the small normal equations, unless the changes are too nearly parallel for that."""
+    sizes, axes = np.linalg.eigh(products)
+    if sizes[0] > 1e-10 * sizes[-1]:
+        return np.asarray(axes @ (changes @ residual @ axes / sizes))
+    return np.asarray(np.linalg.lstsq(changes.T, residual, rcond=1e-10)[0])

@@ -1,7 +1,7 @@
 """The share never married as a falling curve of age, from a mean age at marriage."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,6 +20,8 @@ _SCHEDULE = "coale_mcneil"
 # Singulate mean ages, and the ages at which such curves start.
 _MEANS, _FIRST_AGES = (20, 23, 32), (13, 15, 18)
 _SCALES = (0.02, 8.0)
+# The years from the start of the standard schedule, whose scale is 1, to its mean.
+_MEAN_WAIT = 11.36
 USUAL_GAP = 3.0
 STALE_YEARS = 15
 
@@ -48,11 +50,14 @@ def _standard(mean: float, k: float, ever: float) -> Curve:
 def _scale(target: float, ever: float, ages: AgeGrid) -> tuple[float, float]:
     """Return the curve's k, and how far it misses if none meets the target."""
 
+    @cache
     def miss(k: float) -> float:
         return float(singulate_mean(group_means(_standard(target, k, ever), ages), ages)) - target
 
-    if miss(_SCALES[0]) * miss(_SCALES[1]) < 0:
-        return brentq(miss, *_SCALES, xtol=1e-12), 0.0
+    guess = (target - np.interp(target, _MEANS, _FIRST_AGES)) / _MEAN_WAIT
+    for low, high in (np.clip([0.9 * guess, 1.15 * guess], *_SCALES).tolist(), _SCALES):
+        if miss(low) * miss(high) < 0:
+            return brentq(miss, low, high, xtol=1e-12), 0.0
     return min(((k, miss(k)) for k in _SCALES), key=lambda tried: abs(tried[1]))
 
 

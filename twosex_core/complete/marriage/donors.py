@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from twosex_core.data.assumptions import Assumption, assumptions, to_json
 from twosex_core.data.draws import central
-from twosex_core.data.labels import as_array
+from twosex_core.data.labels import as_array, values_of
 from twosex_core.data.schema import SEXES
 from twosex_core.data.selection import Data, of_region
 from twosex_core.errors import DataError
@@ -37,8 +36,8 @@ def borrow(data: Data, region: str, year: int, donor: str | None = None) -> dict
     what, why = f"The mean ages at marriage are those of {lender}", "The region has none"
     if own is not None:
         listed = _by_year(own, year)
-        date = min(listed.index, key=lambda listed_year: abs(listed_year - year))
-        gap, (female, male) = male - female, listed.loc[date]
+        date = min(listed, key=lambda listed_year: abs(listed_year - year))
+        gap, (female, male) = male - female, listed[date]
         female, male = (male - gap, male) if np.isnan(female) else (female, female + gap)
         what = f"The gap in the mean age at marriage, {gap:.1f} years, is that of {lender}"
         why = "The region has no year with both sexes"
@@ -80,21 +79,22 @@ def _own(data: Data, kind: str, region: str) -> xr.DataArray | None:
     return None if own is None else central(own)
 
 
-def _by_year(table: xr.DataArray, year: int) -> pd.DataFrame:
-    dated = (
-        table if "year" in table.dims else table.expand_dims(year=[table.coords.get("year", year)])
-    )
-    frame = dated.transpose("year", "sex").to_pandas()
-    assert isinstance(frame, pd.DataFrame)
-    return frame.reindex(columns=list(SEXES)).dropna(how="all")
+def _by_year(table: xr.DataArray, year: int) -> dict[int, list[float]]:
+    """Return women's and men's figures in each year that has either."""
+    years = np.ravel(values_of(table, "year") if "year" in table.coords else year).tolist()
+    rows = table.variable.set_dims(("year", "sex")).values.tolist()
+    sexes = values_of(table, "sex").tolist()
+    found = (dict(zip(sexes, row, strict=True)) for row in rows)
+    pairs = ([own.get(sex, np.nan) for sex in SEXES] for own in found)
+    return {y: pair for y, pair in zip(years, pairs, strict=True) if not np.isnan(pair).all()}
 
 
 def _pair(table: xr.DataArray, year: int) -> list[float] | None:
-    both = _by_year(table, year).dropna()
-    if both.empty:
+    both = {y: pair for y, pair in _by_year(table, year).items() if not np.isnan(pair).any()}
+    if not both:
         return None
-    date = min(both.index, key=lambda listed: abs(listed - year))
-    return [date, *both.loc[date]]
+    date = min(both, key=lambda listed: abs(listed - year))
+    return [date, *both[date]]
 
 
 def _noted(table: xr.DataArray, what: str, why: str) -> xr.DataArray:

@@ -14,8 +14,8 @@ from twosex_core.data.statuses import KNOWN
 from twosex_core.engine.kinds import NEVER_MARRIED
 from twosex_core.engine.moves.births import sex_shares
 from twosex_core.engine.rates import Rates, Rules
+from twosex_core.engine.shared_steps import take_step
 from twosex_core.engine.state import State
-from twosex_core.engine.step import Step
 from twosex_core.engine.structure import Structure
 from twosex_core.errors import DataError
 from twosex_core.numerics.arrays import Array, divide, margins
@@ -64,9 +64,7 @@ def settled_state(totals: Array, rates: Rates, rules: Rules) -> State:
     still = replace(rates, migration=0 * rates.migration)
     with discarding():
         for _ in range(2 * len(structure.ages)):
-            step = Step(state, still, rules)
-            step.until_births()
-            state = step.state.with_youngest(born)
+            state = take_step(state, still, rules, None).state.with_youngest(born)
     record(
         "status_from_model",
         "The opening shares in each status are those that the marriage function settles to",

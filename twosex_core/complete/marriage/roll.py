@@ -11,6 +11,7 @@ from twosex_core.censuses.population import PopulationHistory, single_ages
 from twosex_core.data.assumptions import discarding
 from twosex_core.data.regrid import overlap
 from twosex_core.engine.rates import Formation, Rates, Rules
+from twosex_core.engine.shared_steps import take_step
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.engine.structure import Structure
@@ -46,9 +47,8 @@ class SingleYears:
 
     def year_on(self, state: State, year: int, formation: Formation) -> Step:
         """Take one year's moves, but for births and migration."""
-        step = Step(state, replace(self.rates, year=year, forming=(formation,)), self.rules)
-        step.until_births()
-        return step
+        rates = replace(self.rates, year=year, forming=(formation,))
+        return take_step(state, rates, self.rules, None)
 
     def roll(
         self, state: State, years: range, formation: FormationIn, people: PopulationHistory

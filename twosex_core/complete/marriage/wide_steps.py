@@ -11,8 +11,8 @@ import numpy as np
 from twosex_core.complete.marriage.roll import FormationIn, SingleYears, regrouped
 from twosex_core.data.assumptions import discarding
 from twosex_core.engine.rates import Rates, Rules
+from twosex_core.engine.shared_steps import take_step
 from twosex_core.engine.state import State
-from twosex_core.engine.step import Step
 from twosex_core.numerics.arrays import Array, divide
 
 _ROUNDS, _MOST_FACTOR = 8, 8.0
@@ -40,8 +40,7 @@ def cohort_factors(
         for n in range(_ROUNDS):
             before = 1 if usual.eagerness is None else usual.eagerness
             formation = replace(usual, eagerness=before * by_half(factors))
-            step = Step(opening, replace(still, forming=(formation,)), rules)
-            step.until_births()
+            step = take_step(opening, replace(still, forming=(formation,)), rules, None)
             found = first_marriage_hazards(opening, step.state)
             ratios = np.where((wanted > 0) & (found > 0), divide(wanted, found), 1)
             # A cell has both sexes' factors, so the sexes take turns.

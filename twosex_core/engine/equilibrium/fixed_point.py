@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import spsolve_triangular
+from numpy.typing import NDArray
 
 from twosex_core.data.assumptions import discarding
 from twosex_core.engine.equilibrium.stable import Stable
@@ -15,10 +14,13 @@ from twosex_core.engine.moves.ageing import successors
 from twosex_core.engine.moves.births import newborn_survival, newborn_types, sex_shares
 from twosex_core.engine.plan import Plan
 from twosex_core.engine.rates import Rates
+from twosex_core.engine.shared_steps import take_step
 from twosex_core.engine.state import State
 from twosex_core.engine.step import Step
 from twosex_core.engine.structure import structure_of
 from twosex_core.numerics.arrays import Array, divide
+
+Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,11 @@ class Problem:
 
     def step(self, state: State) -> Step:
         """Take one real step."""
-        return Step(state, self.rates, self.plan.rules, tracked=True).run(self.plan.birth)
+        return take_step(state, self.rates, self.plan.rules, self.plan.birth)
 
     def without_births(self, state: State) -> Step:
         """Take the moves of a step up to its births."""
-        step = Step(state, self.rates, self.plan.rules, tracked=True)
-        step.until_births()
-        return step
+        return take_step(state, self.rates, self.plan.rules, None)
 
     def start(self, growth: float) -> Array:
         """Return the point with the opening state's shares."""
@@ -93,7 +93,8 @@ class Problem:
         """
         growth, state = float(point[-1]), self.state(point)
         with discarding():
-            step = self.without_births(state) if self.stationary else self.step(state)
+            birth = None if self.stationary else self.plan.birth
+            step = take_step(state, self.rates, self.plan.rules, birth, tracked=True)
         step.state = step.state.with_youngest(self.born(step) * newborn_survival(self.rates))
         swept = self._sweep(state.flat(), step, np.exp(growth))
         shares = divide(swept, self._scale(growth))
@@ -129,28 +130,44 @@ class Problem:
         return float(mothers @ lag / mothers.sum())
 
     def _scale(self, growth: float) -> Array:
-        opening = self.plan.opening
-        totals = opening.structure.tiled(self.stable.totals(growth))
-        ones = opening.like(np.ones(self._next.size))
-        return ones.times(totals[:, None], totals[0][:, None]).flat()
+        return self.plan.rules.structure.tiled(self.stable.totals(growth)).take(self._scaled_by)
 
     @cached_property
-    def _next(self) -> Array:
+    def _scaled_by(self) -> Places:
+        """For each stock of a flat state, its place among the `(sex, class)` totals."""
+        opening = self.plan.opening
+        places = np.arange(2.0 * opening.structure.size).reshape(2, -1)
+        ones = opening.like(np.ones(self._next.size))
+        return ones.times(places[:, None], places[0][:, None]).flat().astype(np.intp)
+
+    @cached_property
+    def _next(self) -> Places:
         """The place in a flat state to which each stock ages."""
-        return successors(self.plan.opening)
+        return successors(self.plan.opening).astype(np.intp)
+
+    @cached_property
+    def _leaps(self) -> list[Places]:
+        """Those places after 1, 2, 4 and more steps: enough to add up to any life."""
+        structure, leaps = self.plan.rules.structure, [self._next]
+        longest = len(structure.ages) + max([0, *(kind.durations for kind in structure.followed)])
+        while 2 ** len(leaps) < longest:
+            leaps.append(leaps[-1][leaps[-1]])
+        return leaps
 
     def _sweep(self, opening: Array, step: Step, factor: float) -> Array:
-        """Solve `factor z = K z + inflow`, where K carries those who stay in their stock."""
-        size, target = opening.size, self._next.astype(np.int32)
-        source = np.arange(size, dtype=np.int32)
-        kept = step.stayed[0].flat() * step.stayed[1].flat()[target]
-        kept = np.where(target == source, np.minimum(kept, factor * (1 - 1e-8)), kept)
+        """Solve `factor z = K z + inflow`, where K carries those who stay in their stock.
+
+        With the stocks that age into themselves set apart, what is left of K moves everyone up one
+        age. So its inverse is the product of `1 + K`, `1 + K^2`, `1 + K^4` and so on.
+        """
+        size, target = opening.size, self._next
+        last = np.flatnonzero(target == np.arange(size))
+        kept = step.stayed[0].flat() * step.stayed[1].flat().take(target)
+        kept[last] = np.minimum(kept[last], factor * (1 - 1e-8))
         inflow = np.maximum(step.state.flat() - np.bincount(target, kept * opening, size), 0)
-        # Scaled to a diagonal of 1, each column has one more entry: where its stock ages to.
-        diagonal = factor - kept * (target == source)
-        entries = np.column_stack([np.ones(size), -kept * (target != source) / diagonal])
-        rows, starts = np.column_stack([source, target]), 2 * np.arange(size + 1, dtype=np.int32)
-        system = csc_array((entries.ravel(), rows.ravel(), starts), shape=(size, size))
-        system.eliminate_zeros()
-        scaled = spsolve_triangular(system, inflow, overwrite_A=True, unit_diagonal=True)
-        return np.asarray(scaled / diagonal)
+        carried, diagonal = kept / factor, np.full(size, factor)
+        carried[last], diagonal[last] = 0, factor - kept[last]
+        for further in self._leaps:
+            inflow += np.bincount(further, carried * inflow, size)
+            carried *= carried.take(further)
+        return np.asarray(inflow / diagonal)

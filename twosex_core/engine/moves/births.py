@@ -19,14 +19,14 @@ def yearly_births(
 ) -> Array:
     """Return a year's births by both parents' ages, on the projection's groups."""
     bridge = Bridge.between(ages, fitted.female_ages, fitted.male_ages)
-    births = evaluate(fitted, bridge.market(people, year, extra)) / fitted.period
-    return bridge.spread(births, people)
+    births = evaluate(fitted, bridge.market(people, year, extra))
+    return bridge.spread(births if fitted.period == 1 else births / fitted.period, people)
 
 
 def sex_shares(boys_per_girl: Array) -> Array:
     """Return the shares of girls and boys among births, `(..., sex)`."""
-    girls = 1 / (1 + boys_per_girl)
-    return np.stack([girls, girls * boys_per_girl], axis=-1)
+    girls = np.asarray(1 / (1 + boys_per_girl))
+    return np.concatenate([girls[..., None], (girls * boys_per_girl)[..., None]], axis=-1)
 
 
 def as_wives(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import exprel
 
 from twosex_core.engine.market import Demand, UnionMarket
 from twosex_core.engine.state import Move, State, add_events
@@ -20,7 +19,8 @@ def form_during(
     of people who leave at the rate h, a mean of `(1 - exp(-h t)) / (h t)` remain over t years.
     """
     leaving = sum(h[..., None, :] * m.weights for m, h in zip(markets, hazards, strict=True))
-    remaining = exprel(-years * leaving)
+    exponent = np.minimum(-years * leaving, -1e-300)
+    remaining = np.expm1(exponent) / exponent
     demands = [market.demand(state, market.weights * remaining, years) for market in markets]
     spouses = [demand.spouses(demand.table) for demand in demands]
     now = [divide(each, years * d.pool) for each, d in zip(spouses, demands, strict=True)]
@@ -88,6 +88,7 @@ def _capped(state: State, demands: Sequence[Demand]) -> list[Array]:
             for side in (side for side in range(2) if demand.market.kind.sexes[side] == sex):
                 tables[n] = tables[n] * np.expand_dims(factors, -1 - side)
     for demand, table in zip(demands, tables, strict=True):
-        wanted = demand.table.sum()
-        demand.market.note_overdrawn(2 * (wanted - table.sum()), 1e-9 * wanted)
+        wanted = demand.table.sum((-2, -1))
+        lost = 2 * (wanted - table.sum((-2, -1)))
+        demand.market.note_overdrawn(lost * (lost > 1e-9 * wanted))
     return tables

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from twosex_core.data.assumptions import record
+from twosex_core.data.assumptions import record_by_member
 from twosex_core.engine.moves.unmarried_migrants import unmarried_first
 from twosex_core.engine.rates import MigrantStatus
 from twosex_core.engine.state import Draft, Move, State, add_events
@@ -22,9 +22,9 @@ def migrate(state: State, persons: Array, rule: MigrantStatus, event: str) -> Mo
     if persons.shape[-1] != structure.size:  # they have the types of their age and sex
         residents = structure.tiled(structure.by_age(totals))
         persons = structure.tiled(persons) * divide(totals, residents, 1 / structure.types.size)
-    if (excess := np.maximum(-persons - totals * (1 + 1e-12), 0).sum()) > 0:
-        what = "Emigration was capped at the number of people of that age and sex"
-        record("emigration_capped", what, "More were to leave than there were", excess)
+    what = "Emigration was capped at the number of people of that age and sex"
+    excess = np.maximum(-persons - totals * (1 + 1e-12), 0).sum((-2, -1))
+    record_by_member("emigration_capped", what, "More were to leave than there were", excess)
     persons = np.maximum(persons, -totals)
     if rule == "unmarried":
         return unmarried_first(state, persons, totals, event)
