@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from twosex_catalog.problems import problem
 from twosex_core import InputError, record
 from twosex_core.reading_kit import AGE_KEYS
 
-_BATCH = 200_000  # values
+_BATCH = 25_000  # values
 _SECTIONS: dict[str, Callable[[str], object]] = {"sex": labels.sex, "year": labels.dated}
 
 
@@ -200,7 +201,7 @@ class Body:
             return
         layout, cells = self.layout, np.empty((len(batch), width), dtype=object)
         cells[:] = batch
-        keys = {key: cells[:, c] for key, c in layout.keys.items()}
+        keys = {key: _shared(cells[:, c]) for key, c in layout.keys.items()}
         if layout.wide:  # a label on the left holds until the next, as if merged
             for key in sorted(
                 (k for k in keys if layout.keys[k] < min(layout.values)),
@@ -235,3 +236,9 @@ class Body:
         at = {"line": np.repeat(lines, len(places)), "column": numbers}
         frame = frame.assign(**at, **(layout.constants | section))
         yield frame[~spare.ravel()] if spare.any() else frame
+
+
+def _shared(texts: Any) -> Any:
+    """A column of labels has few values, so each is kept in memory once."""
+    places, distinct = pd.factorize(texts, use_na_sentinel=False)
+    return distinct[places]

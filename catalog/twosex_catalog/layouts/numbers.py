@@ -1,5 +1,6 @@
 """A column of numbers, with whichever decimal marks, thousands marks and flags it uses."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -42,7 +43,7 @@ def cell_text(value: Any) -> str:
     """Return a typed cell as text. A fraction ends in `e0`, so its point is never in doubt."""
     if value is None or value != value:
         return ""
-    if isinstance(value, float | np.floating) and np.isfinite(value):
+    if isinstance(value, (float, np.floating)) and math.isfinite(value):
         text = str(value)
         return str(int(value)) if value == int(value) else text if "e" in text else f"{text}e0"
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -15,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     # A region's arrays are small, and threads only slow their products down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # With a pool of its own, Arrow could not use the memory that NumPy has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if arguments is None:  # the process is ours: collecting as often as Python does slows its start
         gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the locale, tables are UTF-8

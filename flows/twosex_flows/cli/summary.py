@@ -1,12 +1,14 @@
 """What a run shows on the terminal."""
 
+from collections.abc import Callable
+
 import pandas as pd
 from rich.box import SIMPLE_HEAD
 from rich.table import Table
 
 from twosex_core.hosting import WARNINGS
 from twosex_flows.cli.terminal import Terminal, printable
-from twosex_flows.outputs.results import Results
+from twosex_flows.outputs.results import Results, rows_where
 from twosex_flows.pipeline.validate import Validation
 from twosex_flows.report.hindcasts import means_of, sums_of
 from twosex_flows.report.views import ARTEFACT
@@ -96,11 +98,12 @@ def _hindcast(results: Results) -> pd.DataFrame:
 
 def _baseline(results: Results, flagged: set[str]) -> pd.DataFrame:
     columns = {}
-    found = results.table("indicators").query("scenario == 'baseline'")
-    for name, title, form in (
-        ("population", "population", _short),
-        ("never_married_50_male", "men single at 50", "{:.0%}".format),
-    ):
+    shown: dict[str, tuple[str, Callable[[float], str]]] = {
+        "population": ("population", _short),
+        "never_married_50_male": ("men single at 50", "{:.0%}".format),
+    }
+    found = rows_where(results, "indicators", f"scenario == 'baseline' and indicator in {[*shown]}")
+    for name, (title, form) in shown.items():
         by_region = (
             found[found["indicator"] == name].dropna(subset="value").groupby("region", sort=False)
         )

@@ -18,6 +18,6 @@ def rebuild(folder: str | os.PathLike[str]) -> Path:
         results = open_results(folder)
         require_finished(results.run, folder)
         entries = (results.run["regions"] | results.run["groups"]).values()
-        views = [view_of(RegionFile.read(results.path / e["file"])) for e in entries if "file" in e]
-        write_atomically(results.path / REPORT, page(results.run, views).encode())
+        views = (view_of(RegionFile.read(results.path / e["file"])) for e in entries if "file" in e)
+        write_atomically(results.path / REPORT, b"".join(page(results.run, views)))
     return results.path / REPORT

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _GRID = {"status", "duration", *AGE_DIMS, *(f"{dim}_width" for dim in AGE_DIMS)}
+_ROWS_AT_ONCE = 50_000
 _TEXT = (
     *("region", "fit_region", "scenario", "model", "age", "female_age", "male_age", "duration"),
     *("label", "female_label", "male_label"),
@@ -65,19 +66,7 @@ class Results:
 
         It is empty if the folder was written before twosex had that table.
         """
-        if name not in COLUMNS:
-            raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
-        require_finished(self.run, self.path)
-        path, written = self.path / file_of(name), file_of(name) in self.run["files"]
-        if written and not path.is_file():
-            raise ts.InputError(f"{path}: it is missing. Run the study again.")
-        frame = pd.read_csv(
-            path if written else io.BytesIO(header(name)),
-            dtype=dict.fromkeys(_TEXT, str),
-            keep_default_na=False,  # NA is Namibia
-            na_values=[""],
-        )
-        return unmarked(frame)
+        return unmarked(_read(self, name))
 
     def region(self, region: str) -> xr.DataTree:
         """Return all that is stored for a region or a group, backed by Dask."""
@@ -194,3 +183,25 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     """Open the folder that a run wrote."""
     folder = Path(path).resolve() if Path(path).is_symlink() else Path(path)
     return Results(folder, read_manifest(folder))
+
+
+def rows_where(results: Results, name: str, condition: str) -> pd.DataFrame:
+    """Return the rows of a table that meet a query, without ever holding all the others."""
+    with _read(results, name, chunksize=_ROWS_AT_ONCE) as parts:
+        return unmarked(pd.concat(part.query(condition) for part in parts))
+
+
+def _read(results: Results, name: str, **options: Any) -> Any:
+    if name not in COLUMNS:
+        raise ts.InputError(f"There is no table {name!r}. {suggest(name, COLUMNS)}")
+    require_finished(results.run, results.path)
+    path, written = results.path / file_of(name), file_of(name) in results.run["files"]
+    if written and not path.is_file():
+        raise ts.InputError(f"{path}: it is missing. Run the study again.")
+    return pd.read_csv(
+        path if written else io.BytesIO(header(name)),
+        dtype=dict.fromkeys(_TEXT, str),
+        keep_default_na=False,  # NA is Namibia
+        na_values=[""],
+        **options,
+    )

@@ -5,6 +5,7 @@ A batch only makes a first try. A region that it does not finish goes on in task
 
 from __future__ import annotations
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -17,6 +18,7 @@ from twosex_flows.pipeline.central import central_path
 from twosex_flows.pipeline.combine import joined
 from twosex_flows.pipeline.faults import OutOfTime, each_within
 from twosex_flows.pipeline.job import Job, Reply, Work
+from twosex_flows.pipeline.memory import release_unused
 from twosex_flows.pipeline.region import reply_with, run_with_retries, tried_once
 from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.pipeline.stages import age_groups
@@ -74,6 +76,8 @@ def run_batch(jobs: Sequence[Job]) -> Iterator[Reply]:
     """Yield each region's whole reply as it ends. It stops when nothing ends in the time limit."""
     with suppress(OutOfTime):
         yield from filter(None, each_within(jobs[0].tries.timeout, partial(_replies, jobs)))
+    gc.collect()  # or the next batch would start beside the remains of this one
+    release_unused()
 
 
 def run_serially(work: Work) -> None:

@@ -19,6 +19,7 @@ from twosex_core.hosting import (
     other_dims,
     type_dims_in,
 )
+from twosex_flows.pipeline.memory import release_unused
 from twosex_flows.study.loading import StudyFile
 
 
@@ -123,6 +124,7 @@ class Inputs:
     def _load(self, kind: str, entries: tuple[Entry, ...]) -> None:
         if (kind, repr(entries)) not in self._read:
             self._read[kind, repr(entries)] = read_leniently(kind, entries, self.file.path.parent)
+            release_unused()
         for path in (entry.path for entry in entries if entry.path.startswith(CATALOG)):
             self.credits[path] = source_named(path).credit
 

@@ -13,6 +13,7 @@ from twosex_core import InputError
 from twosex_flows.pipeline.combine import Gatherer, add_group
 from twosex_flows.pipeline.job import Work
 from twosex_flows.pipeline.keys import hash_of
+from twosex_flows.pipeline.memory import release_unused
 from twosex_flows.pipeline.prepare import Prepared, prepare
 from twosex_flows.report.page import page
 from twosex_flows.store.folder import Folder
@@ -46,6 +47,7 @@ def run_into(
             run.regions(execute)
             times["regions"] = time.perf_counter()
             run.groups()
+            release_unused()
             times["groups"] = time.perf_counter()
             folder.complete(page, timings)
     except OSError as error:

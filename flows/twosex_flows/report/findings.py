@@ -22,6 +22,9 @@ _CAUSES = {
     "migration_and_deaths": "migration and deaths",
     "momentum": "changes already under way",
 }
+_MEN_35_54 = "never_married_35_54_male"
+# The indicators that the findings read.
+READ = ("population", MEN, WOMEN, _MEN_35_54)
 Course = dict[int, float]
 
 
@@ -82,7 +85,7 @@ def _together(views: Sequence[View], of: int) -> Iterator[Finding]:
         values = np.array([list(course(view, name).values()) for view in alike])
         shares[name] = dict(zip(years, np.average(values, 0, weights).tolist(), strict=True))
     for view in alike:
-        counts[view["name"]] = course(view, "never_married_35_54_male")
+        counts[view["name"]] = course(view, _MEN_35_54)
     yield Finding(
         f"In {len(alike)}{f' of the {of}' * (of > len(alike))} regions taken together, home to "
         f"{in_words(sum(map(size, alike)))} people, "

@@ -1,6 +1,7 @@
 """Puts the page together: as a report in one file that needs no network, or for the explorer."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import pickle
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
 from twosex_flows.report import world_map
-from twosex_flows.report.findings import findings, horizon, size
+from twosex_flows.report.findings import READ, findings, horizon, size
 from twosex_flows.report.indicators import in_order, label_of
-from twosex_flows.report.packing import packed
+from twosex_flows.report.packing import packed, packed_with_list
 from twosex_flows.report.plots import COLOURS
 from twosex_flows.report.views import View
 from twosex_flows.report.words import scenario_line
@@ -21,8 +22,9 @@ WEB = Path(__file__).parent / "web"
 SCRIPTS = ("dom", "address", "drawing", "cards", "lines", "charts", "map", "table", "page")
 
 
-def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
-    """Return the report's HTML for a run's manifest and its regions' views."""
+def page(run: Mapping[str, Any], given: Iterable[View]) -> Iterator[bytes]:
+    """Return the report's HTML, in pieces, for a run's manifest and its regions' views."""
+    views = [_slim(view) for view in given]
     ranked = sorted(views, key=lambda view: (view["region"] in run["groups"], -size(view)))
     series = [own for view in ranked for own in view["series"].values()]
     lines = _scenario_lines(run)
@@ -40,7 +42,11 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
         series[0]["years"] if series else [],
     )
     entries, (shown, trust) = {**run["regions"], **run["groups"]}, findings(run, views)
-    return template(WEB, "report.html").render(
+    whole = (
+        own | {"series": pickle.loads(view["all_series"])}
+        for own, view in zip(about.pop("regions"), ranked, strict=True)
+    )
+    pieces = template(WEB, "report.html").generate(
         title=run["title"],
         run=run,
         findings=shown,
@@ -50,11 +56,24 @@ def page(run: Mapping[str, Any], views: Sequence[View]) -> str:
         scenarios=scenarios,
         failed={label: entry["error"] for label, entry in entries.items() if entry["error"]},
         credits=[*run["credits"].values(), *[world_map.CREDIT] * bool(about["outlines"])],
-        contents=packed(about | {"first": first and first["region"]}),
+        contents=packed_with_list(about | {"first": first and first["region"]}, "regions", whole),
         details=[(view["region"], view["details"]) for view in ranked],
         plotly=_plotly(),
         script=script([*(WEB / f"{name}.js" for name in SCRIPTS), WEB / "report.js"]),
     )
+    return map(str.encode, pieces)
+
+
+def _slim(view: View) -> View:
+    """Keep as numbers only what the findings read. As bytes, the rest takes far less room."""
+    series = {
+        scenario: {
+            "years": own["years"],
+            "indicators": {k: v if k in READ else () for k, v in own["indicators"].items()},
+        }
+        for scenario, own in view["series"].items()
+    }
+    return view | {"series": series, "all_series": pickle.dumps(view["series"])}
 
 
 def contents(

@@ -8,7 +8,7 @@ import re
 import shutil
 import time
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -28,7 +28,7 @@ from twosex_flows.store.region_file import FORMAT, RegionFile
 REPORT, OWN = "report.html", ".twosex"
 _TABLES = {name: tables.file_of(name) for name in tables.COLUMNS}
 _UNFINISHED = {"state": "failed", "error": "The run stopped before this region was finished."}
-Page = Callable[[Mapping[str, Any], list[dict[str, Any]]], str]
+Page = Callable[[Mapping[str, Any], Iterable[dict[str, Any]]], Iterable[bytes]]
 
 
 def locked(path: Path) -> ExitStack:
@@ -129,7 +129,8 @@ class Folder:
 
     def complete(self, page: Page, timings: Callable[[], Mapping[str, float]]) -> None:
         """Write the tables and the report, and remove what an earlier run left."""
-        entries, views = self.run["regions"] | self.run["groups"], []
+        entries = self.run["regions"] | self.run["groups"]
+        parts = [Parts(self.path / self._files(k)[1]) for k, e in entries.items() if "file" in e]
         temporaries = {table: self._temporary() for table in _TABLES}
         with ExitStack() as exits:
             files = {
@@ -137,14 +138,14 @@ class Folder:
             }
             for table, file in files.items():
                 file.write(tables.header(table))
-            for label in (label for label, entry in entries.items() if "file" in entry):
-                rows, view = Parts(self.path / self._files(label)[1]).read()
-                views.append(view)
-                for table, text in rows.items():
+            for own in parts:
+                for table, text in own.rows().items():
                     files[table].write(text)
         for table, name in _TABLES.items():
             self._place(temporaries[table], name)
-        self._write(REPORT, page(self.run, views).encode())
+        with (temporary := self._temporary()).open("wb") as file:
+            file.writelines(page(self.run, map(Parts.view, parts)))
+        self._place(temporary, REPORT)
         self._remove(*(self._owned - self._current))
         self._owned = self._current - {MANIFEST}
         self.run |= {"finished": _now(), "timings": timings()}

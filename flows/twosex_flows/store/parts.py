@@ -42,8 +42,12 @@ class Parts:
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             return False
 
-    def read(self) -> tuple[dict[str, bytes], dict[str, Any]]:
-        """Return the rows by table, and the view."""
+    def rows(self) -> dict[str, bytes]:
+        """Return the rows by table."""
         with zipfile.ZipFile(self.path) as archive:
-            files = {name: archive.read(name) for name in archive.namelist() if name != _ABOUT}
-        return files, json.loads(files.pop(_VIEW))
+            tables = (name for name in archive.namelist() if name not in (_ABOUT, _VIEW))
+            return {name: archive.read(name) for name in tables}
+
+    def view(self) -> dict[str, Any]:
+        with zipfile.ZipFile(self.path) as archive:
+            return dict(json.loads(archive.read(_VIEW)))
