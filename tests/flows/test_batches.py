@@ -54,6 +54,13 @@ def test_every_thread_has_work_and_few_regions_keep_their_tasks(tmp_path, region
     assert [len(task.jobs) if isinstance(task, batches.Batch) else 1 for task in tasks] == sizes
 
 
+def test_workers_with_little_memory_get_smaller_batches(tmp_path):
+    study = write_study(tmp_path, "[project]\nstart = 2020\nuntil = 2100\nstep = 1")
+    jobs = prepare(load_study(study)).jobs[:1] * 200
+    ample, little, none = (len(batches.tasks_of(jobs, 2, room)) for room in (4e9, 4e8, 2e8))
+    assert 2 < ample < little < none == 200
+
+
 @pytest.mark.parametrize(("error", "expected"), [("ts.DataError", 1), ("OSError", 3)])
 def test_a_failing_region_has_as_many_tries_as_alone(tmp_path, error, expected):
     results = run(troubled_study(tmp_path, f"tried(); raise {error}('no')", regions="ABCD"))

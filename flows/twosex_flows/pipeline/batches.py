@@ -6,6 +6,7 @@ A batch only makes a first try. A region that it does not finish goes on in task
 from __future__ import annotations
 
 import gc
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -26,8 +27,8 @@ from twosex_flows.store.region_file import RegionFile
 
 # Fewer regions gain too little to give up a task, and its record in Prefect, for each.
 _FEWEST, _MOST = 4, 64
-# The numbers that the projections of one batch may hold at once: 450 MB.
-_MOST_CELLS = 56_000_000
+# Bytes: the most that the projections of a batch may take, and what a worker needs beside them.
+_ROOM, _WORKER = 450e6, 300e6
 
 
 class Batch:
@@ -57,11 +58,14 @@ class Batch:
         return [task for job in jobs for task in job.tasks()]
 
 
-def tasks_of(jobs: Sequence[Job], threads: int) -> list[Batch | Job]:
-    """Share like regions out evenly among so many threads. The batches, being long, come first."""
+def tasks_of(jobs: Sequence[Job], threads: int, memory: float = math.inf) -> list[Batch | Job]:
+    """Share like regions out evenly among so many threads, which may each use so much `memory`.
+
+    The batches, being long, come first.
+    """
     alike, single = defaultdict[int, list[Job]](list), []
     for job in jobs:
-        alike[_most_in_batch(job)].append(job)
+        alike[_most_in_batch(job, min(_ROOM, memory - _WORKER))].append(job)
     batches = []
     for most, own in alike.items():
         count = threads * -(-len(own) // (most * threads))
@@ -90,8 +94,8 @@ def run_serially(work: Work) -> None:
             work.receive(run_with_retries(job))
 
 
-def _most_in_batch(job: Job) -> int:
-    """Return how many such regions fit into memory. Types make each too large to gain."""
+def _most_in_batch(job: Job, room: float) -> int:
+    """Return how many such regions fit into so many bytes. Types make each too large to gain."""
     projects = "project" in job.region.stages or "equilibrium" in job.region.stages
     if not projects or job.study.sections.type_names:
         return 1
@@ -99,8 +103,9 @@ def _most_in_batch(job: Job) -> int:
     years = project.until - project.start if project.until and project.start else 100
     steps = years * ages / 100
     tables = min(steps, years / job.output.pair_tables_every)
+    # By age there are about 100 numbers a step, and by both ages five tables.
     cells = len(job.study.scenarios) * ages * (100 * steps + 5 * ages * tables)
-    return max(min(int(_MOST_CELLS / cells), _MOST), 1)
+    return max(min(int(room / (8 * cells)), _MOST), 1)
 
 
 def _replies(jobs: Sequence[Job]) -> Iterator[Reply | None]:

@@ -1,5 +1,6 @@
 """Sends the tasks to the cluster, and takes their replies as they arrive."""
 
+import math
 import pickle
 import time
 from collections import deque
@@ -22,6 +23,7 @@ from twosex_flows.store.outcome import Outcome
 _AHEAD = 4
 # Seconds between looks at what the batches have sent.
 _LOOK_EVERY = 0.25
+_PAUSED_AT = 0.8  # of a worker's limit on memory, by Dask's default
 
 
 class Dispatch:
@@ -37,7 +39,8 @@ class Dispatch:
         """Yield the replies that make up every job's results."""
         with closing(Queue(client=self._client)) as sent:
             try:
-                yield from self._through(deque(tasks_of(jobs, self._threads())), sent, _AHEAD)
+                tasks = tasks_of(jobs, self._threads(), self._memory())
+                yield from self._through(deque(tasks), sent, _AHEAD)
                 # A task that kills its worker may take another with it, so each is tried alone.
                 suspects, self._killed = self._killed, []
                 yield from self._through(deque(suspects), sent, 0)
@@ -49,6 +52,12 @@ class Dispatch:
 
     def _threads(self) -> int:
         return max(sum(self._client.nthreads().values()), 1)
+
+    def _memory(self) -> float:
+        """Return the bytes that each thread may use before Dask would pause its worker."""
+        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        limits = [own["memory_limit"] / own["nthreads"] for own in workers if own["memory_limit"]]
+        return float(_PAUSED_AT * min(limits, default=math.inf))
 
     def _through(self, tasks: deque[Batch | Job], sent: Queue, ahead: int) -> Iterator[Reply]:
         finished, room, counted, looked = as_completed(loop=self._client.loop), 1, 0.0, 0.0

@@ -71,9 +71,13 @@ def _variable(group: h5py.Group, name: str, variable: xr.Variable) -> Any:
 
 
 def _packed(values: Any) -> bytes:
-    """Do what HDF5's shuffle and deflate filters do. ISA-L deflates five times as fast."""
-    shuffled = values.reshape(-1, 1).view(np.uint8).T
-    return isal_zlib.compress(np.ascontiguousarray(shuffled).data, 2)
+    """Do what HDF5's shuffle and deflate filters do. ISA-L deflates five times as fast.
+
+    The numbers' first bytes are unlike their second, and so on, so each lot gets its own code.
+    """
+    packer, lots = isal_zlib.compressobj(1), values.reshape(-1, 1).view(np.uint8).T.copy()
+    blocks = [packer.compress(lot.data) + packer.flush(isal_zlib.Z_SYNC_FLUSH) for lot in lots]
+    return b"".join([*blocks, packer.flush()])
 
 
 def _attributes(owner: Any, attrs: Mapping[Any, Any]) -> None:
