@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/twosex demo
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # The accessibility checker that the browser tests use.
 axe: $(VENV)/.installed

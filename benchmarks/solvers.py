@@ -40,13 +40,17 @@ def choo_siow() -> None:
         ("a surplus each", surplus + RNG.normal(0, 0.1, (1000, 1, 1))),
     ):
         fitted = ts.marriage_function("choo_siow").with_params({"K": np.exp(each / 2)})
-        ours, seconds = timed(partial(fitted.predict, women, men))
-        peer = ask_peer("markets", surplus=each, women=women, men=men)
+        times = []
+        for _ in range(5):  # in turn, since a shared machine's speed drifts
+            ours, seconds = timed(partial(fitted.predict, women, men))
+            peer = ask_peer("markets", surplus=each, women=women, men=men)
+            times.append((seconds, peer["seconds"]))
+        seconds, theirs = np.median(times, axis=0)
         report(
             f"1,000 choo_siow markets, {what}",
             seconds,
             "cupid",
-            peer["seconds"],
+            theirs,
             same(ours, peer["marriages"]),
         )
 

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from no_skips import NoSkips, skips_are_failures
 
 SHARED = Path(__file__).parents[2] / "shared"
 
+gc.set_threshold(50_000)  # as the command does
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=30)
 settings.load_profile("seeded")
 
@@ -16,6 +19,12 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if skips_are_failures(os.environ, SHARED):
         config.pluginmanager.register(NoSkips())
+
+
+def pytest_collection_modifyitems(items):
+    """Files with slow tests come first, so that no process is left alone with one at the end."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

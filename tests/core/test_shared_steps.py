@@ -1,6 +1,7 @@
 """Work that takes turns gives what it gives alone: the same numbers, records and errors."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pytest
@@ -95,6 +96,14 @@ def test_what_a_model_records_or_raises_concerns_only_its_own_region():
     xr.testing.assert_identical(usual.result(), works[0]())
     with pytest.raises(ts.DataError, match="Far too many"):
         too_many.result()
+
+
+def test_models_with_arrays_for_options_take_their_own_steps():
+    class Weighted(type(ts.birth_function("female_dominant"))):
+        weights: Any = None
+
+    models = [Weighted(weights=np.ones(3)) for _ in range(2)]
+    assert_as_alone([partial(ts.project, closed(), **SETTINGS | {"birth": m}) for m in models])
 
 
 def test_work_within_work_joins_the_same_batch_and_keeps_its_order():

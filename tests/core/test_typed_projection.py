@@ -9,6 +9,8 @@ from unions import by_duration, same_sex, with_cohabitants
 
 import twosex_core as ts
 from support import SEXES, by_sex, codes, names
+from twosex_core.complete.types.opening import fitted_to_classes
+from twosex_core.data.assumptions import recording
 
 LEVELS = ["low", "middle", "high"]
 USUAL = {"start": 2020, "until": 2035, "marriage": "choo_siow"}
@@ -149,6 +151,16 @@ def test_the_opening_has_the_stated_odds_and_keeps_its_totals():
         found["wife_higher"] + found["wife_same"] + found["wife_lower"]
     ).values == pytest.approx(1)
     assert {"odds_stated", "status_tilted", "type_rates_assumed"} <= codes(path)
+
+
+def test_totals_by_type_that_no_table_can_meet_are_recorded():
+    """Only like marries like here, so 70 brides of one type cannot have 40 grooms of it."""
+    seed, by_ages = np.eye(2).reshape(2, 1, 2, 1), np.array([[100.0]])
+    for grooms, misplaced in ((70, []), (40, [30])):
+        wanted = [np.array([[70.0], [30]]), np.array([[grooms], [100.0 - grooms]])]
+        with recording() as log:
+            assert fitted_to_classes(seed, by_ages, wanted).sum() == pytest.approx(100)
+        assert [note.people for note in log] == pytest.approx(misplaced)
 
 
 def test_a_scenario_changes_who_marries_whom_and_not_how_many():

@@ -1,6 +1,6 @@
 """Couples in all 236 areas of WPP 2024, from their censuses or their mean ages at marriage."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from invariants import assert_doubled, assert_same_totals, assert_sound
 import twosex_core as ts
 from support import SEXES, codes, shared, wpp
 from twosex_catalog import read
+from twosex_core.engine.lockstep import together
 
 pytestmark = pytest.mark.slow
 YEARS = {"start": 2025, "until": 2100}
@@ -29,7 +30,8 @@ def counted(**options):
 @pytest.fixture(scope="module")
 def world():
     regions = counted()["population"]["region"].values.tolist()
-    return {r: ts.project(counted(), region=r, **TREND, **YEARS) for r in regions}
+    works = [partial(ts.project, counted(), region=r, **TREND, **YEARS) for r in regions]
+    return dict(zip(regions, together(works), strict=True))
 
 
 def at_50(path):

@@ -47,8 +47,9 @@ def form_of(part: Any, memory: Memory) -> Hashable:
     if isinstance(part, _WHOLES):
         if id(part) not in memory:
             known, own = memory.setdefault("forms", []), _form_of_whole(part)
-            known += [own] * (own not in known)
-            memory[id(part)] = known.index(own), part
+            place = next((n for n, other in enumerate(known) if _is_equal(own, other)), len(known))
+            known[place : place + 1] = [own]
+            memory[id(part)] = place, part
         number: int = memory[id(part)][0]
         return number
     if isinstance(part, Mapping):
@@ -149,6 +150,13 @@ def _form_of_whole(part: Structure | Fitted) -> object:
     shapes = {name: values.shape for name, values in batches.parameters(part).items()}
     grids = part.female_ages, part.male_ages, part.female_types, part.male_types
     return part.model, grids, part.period, shapes
+
+
+def _is_equal(first: object, second: object) -> bool:
+    try:
+        return bool(first == second)
+    except ValueError:  # a model has an array among its options
+        return False
 
 
 def _refusal(name: str) -> DataError:

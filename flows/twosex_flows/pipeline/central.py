@@ -15,7 +15,7 @@ from twosex_flows.pipeline.scenarios import ScenarioRunner
 from twosex_flows.store.baselines import add_baseline, point_to_baselines
 from twosex_flows.store.projections import with_indicators
 from twosex_flows.store.region_file import RegionFile
-from twosex_flows.study.models import ModelledScenario
+from twosex_flows.study.models import LabelledModel, ModelledScenario
 from twosex_flows.study.schema import BASELINE
 
 # The equilibrium of the baseline under the rates of its last step, as a scenario's is.
@@ -42,10 +42,12 @@ def central_path(job: Job) -> tuple[RegionFile, ScenarioRunner]:
         stage(runner, own := RegionFile(file.region, file.name), scenario)
         return own
 
-    works = [partial(results_of, *each) for each in _stages(job)]
-    for wave in (works[:1], works[1:]):  # the first calibrates for all the others
-        for own in together(wave):
-            file.extend(own)
+    stages, found = _stages(job), dict[int, RegionFile]()
+    for wave in _waves([scenario.marriage for _, scenario in stages]):
+        works = [partial(results_of, *stages[number]) for number in wave]
+        found |= dict(zip(wave, together(works), strict=True))
+    for number in sorted(found):
+        file.extend(found[number])
     _store_baselines(runner, file)
     return file, runner
 
@@ -63,6 +65,12 @@ def _stages(job: Job) -> list[tuple[_Stage, ModelledScenario]]:
                 unchanged = replace(scenario, changes=ts.Scenario(name=_LAST_RATES))
                 stages.append((_equilibrium, unchanged))
     return stages
+
+
+def _waves(marriages: list[LabelledModel | None]) -> tuple[list[int], list[int]]:
+    """Return the first stage with each marriage function, which calibrates it, and the others."""
+    firsts = {marriages.index(each) for each in marriages}
+    return sorted(firsts), [n for n in range(len(marriages)) if n not in firsts]
 
 
 def _projection(runner: ScenarioRunner, file: RegionFile, scenario: ModelledScenario) -> None:
