@@ -190,7 +190,7 @@ def with_more(file):
 
 def test_durations_households_and_types_are_drawn_where_they_are(browse, results, tmp_path):
     file = with_more(RegionFile.read(results.path / "regions/CHN.nc"))
-    (tmp_path / "report.html").write_text(report_of(results.run, [view_of(file)]), "utf-8")
+    (tmp_path / "report.html").write_bytes(b"".join(report_of(results.run, [view_of(file)])))
     page = browse(f"{(tmp_path / 'report.html').as_uri()}#topic=types&scenario=baseline&year=2030")
     by_type = lines(page, f"{MEN}-by-education")
     assert by_type == {"education: low": [1] * 7, "education: high": [2] * 7}
