@@ -31,7 +31,7 @@ def age_coords(dim: str, ages: AgeGrid) -> dict[str, Any]:
 
 
 def values_of(array: xr.DataArray | xr.Dataset, name: Hashable) -> Any:
-    """Return `array[name].values` for a coordinate, in a fiftieth of the time."""
+    """Return `array[name].values` for a coordinate, without building a DataArray."""
     known = array.variables if isinstance(array, xr.Dataset) else array.coords.variables
     return known[name].values if name in known else array[name].values
 

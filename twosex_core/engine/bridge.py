@@ -107,7 +107,7 @@ class Bridge:
     @cached_property
     def _window(self) -> tuple[slice, slice] | None:
         """Where the model's groups lie among the projection's, if they are the same groups."""
-        if self.women.ndim > 2 or self.men.ndim > 2:
+        if self.women.ndim > 2:
             return None
         rows, columns = _run_of(self.women), _run_of(self.men)
         return (rows, columns) if rows and columns else None

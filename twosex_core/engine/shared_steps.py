@@ -16,7 +16,7 @@ from twosex_core.engine.step import Step
 from twosex_core.models.fitted import Fitted
 
 # The cells of a state from which a batch gains nothing, and those of all the states in one batch.
-LARGE_STATE, _MOST_CELLS = 25_000, 180_000
+_LARGE_STATE, _MOST_CELLS = 25_000, 180_000
 _Answer = tuple[Step, Sequence[Assumption]] | None
 
 
@@ -47,7 +47,7 @@ class _Wanted:
     @property
     def can_join(self) -> bool:
         is_one = self.state.people.ndim == 3 and self.rates.survival.ndim == 2
-        return is_one and self.state.structure.cells < LARGE_STATE
+        return is_one and self.state.structure.cells < _LARGE_STATE
 
     def taken(self) -> Step:
         step = Step(self.state, self.rates, self.rules, tracked=self.tracked)

@@ -113,7 +113,8 @@ class _Stacker:
         if self._are_the_same(parts):
             return parts[0]
         if (key := tuple(map(id, parts))) not in self._done:
-            if any(_form_of_whole(part) != _form_of_whole(parts[0]) for part in parts):
+            form = _form_of_whole(parts[0])
+            if any(_form_of_whole(part) != form for part in parts if part is not parts[0]):
                 raise _refusal(name)
             self._done[key] = batches.stack(parts, self._batch)
         return self._done[key]
@@ -135,7 +136,7 @@ class _SideBySide(_Stacker):
         self._kept[key] = kept
         if len(self._kept) > _MOST_FITS_KEPT:
             del self._kept[next(iter(self._kept))]
-        return self._kept[key]
+        return kept
 
 
 @cache

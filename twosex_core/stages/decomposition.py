@@ -91,7 +91,7 @@ def _require_one_market(opening: State, detail: str) -> None:
         raise LackingData("Nobody marries in this projection. Name a marriage function.")
     structure, ages = opening.structure, len(opening.structure.ages)
     by_age_alone = len(SEXES) * len(structure.statuses) * ages + len(opening.unions) * ages**2
-    if len(structure.kinds) > 1 or opening.flat().size != by_age_alone:
+    if len(structure.kinds) > 1 or structure.cells != by_age_alone:
         raise InputError(
             "The decomposition follows one kind of marriage, by age alone. Leave it out, or "
             "project without durations, types and other kinds of union."

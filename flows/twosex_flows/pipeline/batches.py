@@ -22,7 +22,7 @@ from twosex_flows.pipeline.job import Job, Reply, Work
 from twosex_flows.pipeline.memory import release_unused
 from twosex_flows.pipeline.region import reply_with, run_with_retries, tried_once
 from twosex_flows.pipeline.scenarios import ScenarioRunner
-from twosex_flows.pipeline.stages import age_groups
+from twosex_flows.pipeline.stages import age_count
 from twosex_flows.store.region_file import RegionFile
 
 # Fewer regions gain too little to give up a task, and its record in Prefect, for each.
@@ -99,7 +99,7 @@ def _most_in_batch(job: Job, room: float) -> int:
     projects = "project" in job.region.stages or "equilibrium" in job.region.stages
     if not projects or job.study.sections.type_names:
         return 1
-    ages, project = age_groups(job.study, job.tables.own), job.study.project
+    ages, project = age_count(job.study, job.tables.own), job.study.project
     years = project.until - project.start if project.until and project.start else 100
     steps = years * ages / 100
     tables = min(steps, years / job.output.pair_tables_every)

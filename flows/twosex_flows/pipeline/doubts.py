@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from twosex_core import Assumption
 from twosex_core.hosting import is_sampled, trajectories
 from twosex_flows.pipeline.job import Draws, RegionTables
-from twosex_flows.pipeline.stages import age_groups
+from twosex_flows.pipeline.stages import age_count
 from twosex_flows.study.models import ModelledScenario, RegionStudy
 
 USUAL_DRAWS = 200
@@ -32,7 +32,7 @@ def draws_of(
     if own and count % own:
         what = f"The {count} draws do not use the {own} trajectories equally"
         notes.append(Assumption("uneven_draws", what, "They take them in turn"))
-    single_years = study.project.step in (1, None) and age_groups(study, tables.own) > 40
+    single_years = study.project.step in (1, None) and age_count(study, tables.own) > 40
     return Draws(count, _FEW if sources or single_years else _MANY, sources), notes
 
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from twosex_catalog.named import source_named
 from twosex_catalog.options import CATALOG, Entry, toml
@@ -145,12 +148,16 @@ def _counts(kind: str, table: xr.Dataset) -> bool:
     return kind_named(kind).having(table.coords).holds != "rates"
 
 
+def has_values(variable: xr.Variable, dim: Hashable) -> NDArray[np.bool_]:
+    """Return whether each label of a dimension has any value that is not missing."""
+    filled = ~np.isnan(np.moveaxis(variable.values, variable.get_axis_num(dim), 0))
+    return np.asarray(filled.reshape(len(filled), -1).any(1))
+
+
 def _trimmed(array: xr.DataArray) -> xr.DataArray:
     """Leave out the years, sexes, statuses and ages that only other regions have."""
     kept, coords = {}, array.coords.variables
     for dim in array.dims:
-        there = coords.get(f"{dim}_width", array.variable)
-        filled = ~np.isnan(np.moveaxis(there.values, there.get_axis_num(dim), 0))
-        if not (own := filled.reshape(len(filled), -1).any(1)).all():
+        if not (own := has_values(coords.get(f"{dim}_width", array.variable), dim)).all():
             kept[dim] = own
     return array.isel(kept) if kept else array

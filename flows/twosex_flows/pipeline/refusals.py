@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from twosex_core import InputError
 from twosex_core.hosting import (
     QUANTITIES,
@@ -13,7 +11,7 @@ from twosex_core.hosting import (
     suggest,
     values_of,
 )
-from twosex_flows.pipeline.inputs import Inputs
+from twosex_flows.pipeline.inputs import Inputs, has_values
 from twosex_flows.pipeline.job import TablesByKind
 from twosex_flows.pipeline.stages import years_of
 from twosex_flows.study.loading import StudyFile
@@ -38,9 +36,7 @@ def check_statuses(study: RegionStudy, tables: TablesByKind, stages: Sequence[st
     used = {min(listed, key=lambda y: abs(y - year), default=None) for year in wanted}
     for year in used:
         part = table.variable if year is None else table.variable.isel(year=listed.index(year))
-        cells = np.moveaxis(part.values, part.get_axis_num("status"), 0)
-        filled = ~np.isnan(cells).reshape(len(cells), -1).all(1)
-        statuses = values_of(table, "status")[filled].tolist()
+        statuses = values_of(table, "status")[has_values(part, "status")].tolist()
         refuse_unmapped(statuses, f"{table.attrs['source']}{f', {year}' if year else ''}")
 
 

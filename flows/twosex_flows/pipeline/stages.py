@@ -46,7 +46,7 @@ def has_market(kind: str, tables: TablesByKind) -> bool:
     return not _absent(tables, *_MARKETS[kind])
 
 
-def age_groups(study: RegionStudy, tables: TablesByKind) -> int:
+def age_count(study: RegionStudy, tables: TablesByKind) -> int:
     """Return about how many age groups a region is projected with."""
     return 100 // step + 1 if (step := study.project.step) else tables["population"].sizes["age"]
 
