@@ -201,3 +201,8 @@ def test_the_one_sex_table_is_the_two_sex_one_for_the_dominant_sex():
         women.sel(table="one_sex"), women.sel(table="two_sex"), rtol=1e-8, atol=1e-6
     )
     assert men.sel(table="one_sex").sum() > 2 * men.sel(table="two_sex").sum()
+
+
+def test_anderson_takes_a_depth_beyond_its_evaluations():
+    found = ts.solver("anderson", depth=10**9).solve(np.cos, np.array([0.0, 1.0]))
+    assert found.converged and found.point == pytest.approx([0.7390851332] * 2)

@@ -24,9 +24,10 @@ class Anderson(ts.Solver):
         *,
         admissible: Callable[[Array], bool] | None = None,
     ) -> ts.Solution:
+        depth = min(self.depth, self.max_evaluations)  # room for more would never be used
         # The last changes of the image and of the residual, each per unit of the latter.
-        moves, changes = np.zeros((2, self.depth, *start.shape))
-        products = np.zeros((self.depth, self.depth))
+        moves, changes = np.zeros((2, depth, *start.shape))
+        products = np.zeros((depth, depth))
         point, before, evaluations = start, None, count(1)
         while True:
             image, number = f(point), next(evaluations)
@@ -34,7 +35,7 @@ class Anderson(ts.Solver):
                 return solution
             point, residual = image, image - point
             if before is not None:
-                slot, known = (number - 2) % self.depth, slice(min(number - 1, self.depth))
+                slot, known = (number - 2) % depth, slice(min(number - 1, depth))
                 change = residual - before[1]
                 size = max(float(np.linalg.norm(change)), 1e-300)
                 moves[slot], changes[slot] = (image - before[0]) / size, change / size
